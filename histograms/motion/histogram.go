@@ -1,0 +1,151 @@
+package motion
+
+import (
+	"cmp"
+	"math"
+)
+
+// Options tune a Histogram. The zero value is usable.
+type Options struct {
+	// Buckets is the most buckets in use; 4,096 if zero.
+	Buckets int
+	// Horizon is how far ahead queries usually look; 60 if zero. The further, the more
+	// of the buckets tell velocities apart, and the fewer tell places apart.
+	Horizon float64
+	// Manual leaves all rebuilding to calls of Rebuild.
+	Manual bool
+}
+
+// Histogram groups moving objects by location and velocity, and estimates queries from the groups alone.
+//
+// An update moves one object between buckets. As updates and time wear the buckets out, the histogram
+// cuts new ones and moves the objects over, a few with each update, so no call takes long. Its state depends
+// only on the calls made, never on a clock or chance. Estimates may run together, but not with a change.
+type Histogram struct {
+	opts    Options
+	objects []object
+	sizes   []vector // of the objects; empty while all are points
+	count   int
+	now     float64 // the latest time seen
+
+	// Each object is counted in one of two generations. The older one is nil but while objects leave it.
+	generations [2]*partition
+	current     uint8
+	strays      int // updates that changed an object's bucket since the last rebuild began
+	rebuild     rebuild
+}
+
+// object is the surrogate of an object's centre in its generation.
+type object struct {
+	centre     vector
+	bucket     int32
+	generation uint8
+	present    bool
+}
+
+const (
+	maxBuckets = 1 << 20
+	// largest bounds coordinates, velocities and times, so that their products and squares stay finite.
+	largest = 1e30
+)
+
+// New makes an empty histogram.
+func New(opts Options) *Histogram {
+	opts.Buckets = min(cmp.Or(max(opts.Buckets, 0), 4096), maxBuckets)
+	h := &Histogram{opts: opts, now: -largest}
+	h.SetHorizon(opts.Horizon)
+	return h
+}
+
+// SetHorizon changes Options.Horizon. The buckets follow with the next rebuild, which a large change starts.
+func (h *Histogram) SetHorizon(horizon float64) {
+	if !(horizon > 0) {
+		horizon = 60
+	}
+	h.opts.Horizon = min(horizon, largest)
+}
+
+// Len gives the number of objects.
+func (h *Histogram) Len() int { return h.count }
+
+// Set adds the object id, or replaces it. Ids index a table, so keep them small and dense.
+// An object must not shrink, and r.T must not be in the future.
+func (h *Histogram) Set(id uint32, r Rect) {
+	t := tame(r.T)
+	h.now = max(h.now, t)
+	if h.generations[h.current] == nil {
+		h.generations[h.current] = newPlanner(nil, t, h.opts.Horizon).finish()
+	}
+	if missing := int(id) + 1 - len(h.objects); missing > 0 {
+		h.objects = append(h.objects, make([]object, missing)...)
+	}
+	was := h.objects[id]
+	if was.present {
+		h.leave(id)
+	} else {
+		h.count++
+	}
+	centre := vector{tame((r.X.Lo + r.X.Hi) / 2), tame((r.Y.Lo + r.Y.Hi) / 2), tame((r.X.VLo + r.X.VHi) / 2), tame((r.Y.VLo + r.Y.VHi) / 2)}
+	size := vector{tame(r.X.Hi - r.X.Lo), tame(r.Y.Hi - r.Y.Lo), tame(r.X.VHi - r.X.VLo), tame(r.Y.VHi - r.Y.VLo)}
+	h.enter(id, centre, size, t)
+	if is := &h.objects[id]; !was.present || was.generation == is.generation && was.bucket != is.bucket {
+		h.strays++
+	}
+	h.maintain(workPerUpdate)
+}
+
+// Remove takes out the object id, if it is there.
+func (h *Histogram) Remove(id uint32) {
+	if int(id) >= len(h.objects) || !h.objects[id].present {
+		return
+	}
+	h.leave(id)
+	h.objects[id] = object{}
+	h.count--
+	h.strays++
+	h.maintain(workPerUpdate)
+}
+
+// tame brings any number into the range that the sums can hold.
+func tame(v float64) float64 {
+	switch {
+	case math.Abs(v) <= largest:
+		return v
+	case v < 0:
+		return -largest
+	default:
+		return largest
+	}
+}
+
+// after gives a centre or a size as it is when dt has passed.
+func (v vector) after(dt float64) vector {
+	return vector{v[0] + v[2]*dt, v[1] + v[3]*dt, v[2], v[3]}
+}
+
+func (h *Histogram) size(id uint32) vector {
+	if int(id) < len(h.sizes) {
+		return h.sizes[id]
+	}
+	return vector{}
+}
+
+// enter counts an object, given as it is at time t, in the current generation.
+func (h *Histogram) enter(id uint32, centre, size vector, t float64) {
+	p := h.generations[h.current]
+	centre, size = centre.after(p.t-t), size.after(p.t-t)
+	if size != (vector{}) && int(id) >= len(h.sizes) {
+		h.sizes = append(h.sizes, make([]vector, int(id)+1-len(h.sizes))...)
+	}
+	if int(id) < len(h.sizes) {
+		h.sizes[id] = size
+	}
+	b := p.find(&centre)
+	h.objects[id] = object{centre: centre, bucket: b, generation: h.current, present: true}
+	p.buckets[b].add(&centre, &size, 1)
+}
+
+func (h *Histogram) leave(id uint32) {
+	o, size := &h.objects[id], h.size(id)
+	h.generations[o.generation].buckets[o.bucket].add(&o.centre, &size, -1)
+}

@@ -1,0 +1,243 @@
+package motion
+
+import (
+	"container/heap"
+	"math"
+)
+
+// vector is a point of the space that a histogram cuts: x, y, vx and vy.
+type vector [4]float64
+
+// node is a cut of that space, or a leaf. Its two children lie side by side, after it.
+type node struct {
+	cut   float64
+	child int32 // the one below the cut; for a leaf, its bucket
+	axis  int8  // or leaf
+}
+
+const leaf = -1
+
+// bucket sums its objects. Sums can be taken from as well as added to, which bounds cannot,
+// so a bucket shrinks again when objects leave it.
+type bucket struct {
+	count      int
+	origin     vector // near the objects, so that the squares keep their precision
+	sum, sumSq vector // of each object's offset from origin
+	size       vector // of width, height and their rates
+}
+
+// add counts an object in (sign 1) or out (sign -1).
+func (b *bucket) add(centre, size *vector, sign int) {
+	if b.count += sign; b.count == 0 {
+		*b = bucket{}
+		return
+	}
+	if b.count == 1 && sign > 0 {
+		b.origin = *centre
+	}
+	s := float64(sign)
+	for i := range centre {
+		d := centre[i] - b.origin[i]
+		b.sum[i] += s * d
+		b.sumSq[i] += s * d * d
+		b.size[i] += s * size[i]
+	}
+}
+
+// moments gives the mean and the variance on one axis.
+func (b *bucket) moments(axis int) (mean, variance float64) {
+	inverse := 1 / float64(b.count)
+	offset := b.sum[axis] * inverse
+	if variance = b.sumSq[axis]*inverse - offset*offset; variance < 0 || b.count == 1 {
+		variance = 0
+	}
+	return b.origin[axis] + offset, variance
+}
+
+// span gives the even spread on axis 0 or 1 that has the means and variances of the bucket's objects.
+func (b *bucket) span(axis int) Span {
+	x, xVariance := b.moments(axis)
+	v, vVariance := b.moments(axis + 2)
+	dx, dv := math.Sqrt(3*xVariance), math.Sqrt(3*vVariance)
+	return Span{x - dx, x + dx, v - dv, v + dv}
+}
+
+// partition is one generation of a histogram. It holds each object as its surrogate:
+// the place where it would have been at time t, had it always had its present velocity.
+type partition struct {
+	t       float64
+	horizon float64 // that it was cut for
+	nodes   []node
+	buckets []bucket
+	// roughness is the squared relative spread of density inside a bucket, beyond that of chance.
+	roughness float64
+	// lifetime is how long the buckets take to spread by their own size.
+	lifetime float64
+}
+
+// find gives the bucket of a surrogate. The outer buckets have no end, so there always is one.
+func (p *partition) find(v *vector) int32 {
+	n := &p.nodes[0]
+	for n.axis != leaf {
+		var above int32 // compiles without a branch, which would be mispredicted half the time
+		if v[n.axis&3] > n.cut {
+			above = 1
+		}
+		n = &p.nodes[n.child+above]
+	}
+	return n.child
+}
+
+func (p *partition) uniform(b *bucket) Uniform {
+	inverse := 1 / float64(b.count)
+	return Uniform{
+		Centres: Rect{b.span(0), b.span(1), p.t},
+		Width:   b.size[0] * inverse, Height: b.size[1] * inverse,
+		WidthRate: b.size[2] * inverse, HeightRate: b.size[3] * inverse,
+	}
+}
+
+// planner cuts a partition to fit a sample, one cut at a time, so that the work can be spread out.
+// It always cuts the cell whose objects will be most scattered at the horizon, across its widest axis.
+type planner struct {
+	partition
+	sample []vector // never reordered: with the number of cuts it is the whole state
+	order  []int32  // indexes of sample, those of each cell together
+	cells  cells
+	cuts   int
+}
+
+// cell is a leaf in the making.
+type cell struct {
+	node     int32
+	members  []int32
+	mean     vector
+	variance vector
+	axis     int8
+	scatter  float64 // on that axis; 0 if the cell cannot be cut
+}
+
+// cells is a heap with the most scattered cell on top.
+type cells []cell
+
+func (c cells) Len() int           { return len(c) }
+func (c cells) Less(i, j int) bool { return c[i].scatter > c[j].scatter }
+func (c cells) Swap(i, j int)      { c[i], c[j] = c[j], c[i] }
+func (c *cells) Push(x any)        { *c = append(*c, x.(cell)) }
+func (c *cells) Pop() any {
+	last := (*c)[len(*c)-1]
+	*c = (*c)[:len(*c)-1]
+	return last
+}
+
+// leastToCut keeps cells large enough to say something of the objects that were not sampled.
+const leastToCut = 6
+
+func newPlanner(sample []vector, t, horizon float64) *planner {
+	p := &planner{partition: partition{t: t, horizon: horizon, nodes: []node{{axis: leaf}}}, sample: sample}
+	p.order = make([]int32, len(sample))
+	for i := range p.order {
+		p.order[i] = int32(i)
+	}
+	p.cells = cells{p.describe(0, p.order)}
+	return p
+}
+
+func (p *planner) describe(node int32, members []int32) cell {
+	c := cell{node: node, members: members}
+	if len(members) == 0 {
+		return c
+	}
+	var b bucket
+	for _, m := range members {
+		b.add(&p.sample[m], &vector{}, 1)
+	}
+	for axis := range c.mean {
+		c.mean[axis], c.variance[axis] = b.moments(axis)
+		spread := math.Sqrt(c.variance[axis])
+		if axis >= 2 {
+			spread *= p.horizon
+		}
+		if scatter := float64(len(members)) * spread * spread; scatter > c.scatter && len(members) >= leastToCut {
+			c.axis, c.scatter = int8(axis), scatter
+		}
+	}
+	return c
+}
+
+// done reports whether no more cuts are wanted.
+func (p *planner) done(buckets int) bool { return len(p.cells) >= buckets || p.cells[0].scatter == 0 }
+
+// cut makes one cut, and gives the number of sampled objects that it handled.
+func (p *planner) cut() int {
+	p.cuts++
+	c := heap.Pop(&p.cells).(cell)
+	below := 0
+	for i, m := range c.members {
+		if p.sample[m][c.axis] <= c.mean[c.axis] {
+			c.members[i], c.members[below] = c.members[below], m
+			below++
+		}
+	}
+	if below == 0 || below == len(c.members) { // they differ by no more than rounding
+		c.scatter = 0
+		heap.Push(&p.cells, c)
+		return len(c.members)
+	}
+	child := int32(len(p.nodes))
+	p.nodes[c.node] = node{cut: c.mean[c.axis], child: child, axis: c.axis}
+	p.nodes = append(p.nodes, node{axis: leaf}, node{axis: leaf})
+	heap.Push(&p.cells, p.describe(child, c.members[:below]))
+	heap.Push(&p.cells, p.describe(child+1, c.members[below:]))
+	return len(c.members)
+}
+
+// finish gives the partition, with empty buckets.
+func (p *planner) finish() *partition {
+	var size, speed, excess float64
+	for i, c := range p.cells {
+		p.nodes[c.node].child = int32(i)
+		n := float64(len(c.members))
+		size += n * math.Sqrt(c.variance[0]+c.variance[1])
+		speed += n * math.Sqrt(c.variance[2]+c.variance[3])
+		excess += p.unevenness(&c)
+	}
+	done := p.partition
+	done.buckets = make([]bucket, len(p.cells))
+	done.roughness = max(0, excess/float64(max(1, len(p.sample))))
+	done.lifetime = math.Inf(1)
+	if speed > 0 {
+		done.lifetime = size / speed
+	}
+	return &done
+}
+
+// unevenness gives the chi-square of a cell's members over the sixteen corners around its mean,
+// less what an even spread gives by chance. Axes on which all members agree have one corner.
+func (p *planner) unevenness(c *cell) float64 {
+	corners, axes := 1.0, 0.0
+	for _, variance := range c.variance {
+		if variance > 0 {
+			corners, axes = 2*corners, axes+1
+		}
+	}
+	if axes == 0 {
+		return 0
+	}
+	var counts [16]float64
+	for _, m := range c.members {
+		corner := 0
+		for axis, v := range &p.sample[m] {
+			if v > c.mean[axis] {
+				corner |= 1 << axis
+			}
+		}
+		counts[corner]++
+	}
+	n, squares := float64(len(c.members)), 0.0
+	for _, count := range counts {
+		squares += count * count
+	}
+	// Fitting the mean takes three quarters of a degree of freedom from each axis.
+	return squares*corners/n - n - (corners - 1 - 0.75*axes)
+}
