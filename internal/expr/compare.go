@@ -165,6 +165,7 @@ func comparison[E any](wanted outcome, x, y node[E]) Func[E] {
 // againstConstant is the commonest condition, so it converts the constant once and has a short way for each likely kind.
 func againstConstant[E any](wanted outcome, x Func[E], constant event.Value) Func[E] {
 	number, isNumber := AsNumber(constant)
+	isNumber = isNumber && isPlain(constant)
 	instant, isTime := AsTime(constant)
 	text := constant.Text()
 	isTextMatch := constant.Kind() == event.KindText && (wanted == equal || wanted == less|greater)
