@@ -1,0 +1,233 @@
+package geo
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/valyala/fastjson"
+
+	"github.com/gridlight-dev/gridlight/internal/event"
+)
+
+// Feature is one member of a region set.
+type Feature struct {
+	Key   string
+	Def   *Def
+	Props event.Attrs
+}
+
+// ParseFeatures reads the regions of a GeoJSON FeatureCollection, or of Features one after another.
+// key names the property that identifies a region, in any letter case; "" means the id, else the name.
+// Features that share a key form one region, with the first one's properties. Those with no area or
+// no key are left out with a warning, unless that leaves nothing.
+func ParseFeatures(geojson, key string) (fs []Feature, warnings []string, err error) {
+	geojson = strings.TrimPrefix(geojson, byteOrderMark)
+	if err := checkNesting(geojson); err != nil {
+		return nil, nil, err
+	}
+	r := featureReader{key: key, byKey: map[string]*Def{}}
+	if err := eachFeature(geojson, r.readFeature); err != nil {
+		return nil, nil, err
+	}
+	keyName := fmt.Sprintf("%q", key)
+	if key == "" {
+		keyName = `"id" or "name"`
+	}
+	switch {
+	case len(r.features) > 0:
+	case r.keyless > 0 && len(r.names) > 0:
+		return nil, nil, fmt.Errorf("no feature has a property %s; write KEY and one of: %.400s", keyName, strings.Join(r.names, ", "))
+	case r.keyless > 0:
+		return nil, nil, fmt.Errorf("no feature has a property %s; give each feature an id or a name", keyName)
+	case r.flat > 0:
+		return nil, nil, r.noArea()
+	}
+	if r.flat > 0 {
+		warnings = append(warnings, fmt.Sprintf("%d of %d features have no polygon, and were left out", r.flat, r.count))
+	}
+	if r.keyless > 0 {
+		warnings = append(warnings, fmt.Sprintf("%d of %d features have no %s, and were left out", r.keyless, r.count, keyName))
+	}
+	return r.features, warnings, nil
+}
+
+type featureReader struct {
+	shapeReader
+	key                            string
+	features                       []Feature
+	byKey                          map[string]*Def
+	names                          []string // of the properties of the first feature with no key
+	props                          event.Attrs
+	count, flat, keyless, vertices int
+}
+
+func (r *featureReader) readFeature(v *fastjson.Value) error {
+	r.count++
+	r.props = r.appendProps(r.props[:0], "", v.GetObject("properties"))
+	key := r.keyOf(v)
+	known := r.byKey[key]
+	if r.def = known; known == nil {
+		r.def = &Def{kind: kindPolygon}
+	}
+	before := r.def.Vertices()
+	if err := r.readObject(v); err != nil {
+		if key == "" {
+			return fmt.Errorf("feature %d: %w", r.count, err)
+		}
+		return fmt.Errorf("feature %d (%.80q): %w", r.count, key, err)
+	}
+	switch {
+	case r.def.Vertices() == before:
+		r.flat++
+	case key == "":
+		if r.keyless++; r.keyless == 1 {
+			for name := range r.props.All() {
+				r.names = append(r.names, strings.Clone(name))
+			}
+		}
+	case known == nil:
+		key = strings.Clone(key)
+		r.byKey[key] = r.def
+		r.features = append(r.features, Feature{key, r.def, append(event.Attrs(nil), r.props...)})
+	}
+	r.vertices += r.def.Vertices() - before
+	return CheckVertices(r.vertices)
+}
+
+func (r *featureReader) keyOf(feature *fastjson.Value) string {
+	id := r.value(feature.Get("id"))
+	choices := []event.Value{r.props.Get(r.key)}
+	if r.key == "" {
+		choices = []event.Value{id, r.props.Get("id"), r.props.Get("name")}
+	} else if strings.EqualFold(r.key, "id") {
+		choices = append(choices, id)
+	}
+	for _, choice := range choices {
+		if key := choice.String(); key != "" {
+			return key
+		}
+	}
+	return ""
+}
+
+// appendProps flattens nested objects to names such as a.b.
+func (r *featureReader) appendProps(dst event.Attrs, prefix string, object *fastjson.Object) event.Attrs {
+	object.Visit(func(name []byte, v *fastjson.Value) {
+		if v.Type() == fastjson.TypeObject {
+			dst = r.appendProps(dst, prefix+string(name)+".", v.GetObject())
+		} else {
+			dst = dst.Append(prefix+event.Borrow(name), r.value(v))
+		}
+	})
+	return dst
+}
+
+// value keeps an array, and an integer too long for a float, as its JSON text.
+func (r *featureReader) value(v *fastjson.Value) event.Value {
+	if v == nil {
+		return event.Value{}
+	}
+	switch v.Type() {
+	case fastjson.TypeNull:
+		return event.Value{}
+	case fastjson.TypeString:
+		return event.Text(event.Borrow(v.GetStringBytes()))
+	case fastjson.TypeTrue, fastjson.TypeFalse:
+		return event.Bool(v.GetBool())
+	case fastjson.TypeNumber:
+		f, err := r.readNumber(v)
+		if err == nil && (max(f, -f) < 1<<53 || strings.ContainsAny(event.Borrow(r.number), ".eE")) {
+			return event.Number(f)
+		}
+	}
+	return event.Text(v.String())
+}
+
+// eachFeature visits the members of each FeatureCollection in text, and each other top-level object.
+// Only one is parsed at a time, since a parsed tree is many times the size of its text.
+func eachFeature(text string, visit func(*fastjson.Value) error) error {
+	s := featureScanner{text: text, decoder: json.NewDecoder(strings.NewReader(text)), visit: visit}
+	for first := true; ; first = false {
+		token, err := s.decoder.Token()
+		if errors.Is(err, io.EOF) && !first {
+			return nil
+		}
+		if err != nil || token != json.Delim('{') {
+			return errors.New(`this is not GeoJSON, which starts as {"type": "FeatureCollection", …; convert the file first`)
+		}
+		if err := s.scanObject(); err != nil {
+			return err
+		}
+	}
+}
+
+type featureScanner struct {
+	text    string
+	decoder *json.Decoder
+	parser  fastjson.Parser
+	raw     json.RawMessage
+	visit   func(*fastjson.Value) error
+}
+
+// scanObject reads a top-level object whose opening brace has been read.
+func (s *featureScanner) scanObject() error {
+	start, collection := s.decoder.InputOffset()-1, false
+	for s.decoder.More() {
+		name, err := s.decoder.Token()
+		if err == nil && name == "features" {
+			if err := s.scanFeatures(); err != nil {
+				return err
+			}
+			collection = true
+		} else if err != nil || s.decoder.Decode(&s.raw) != nil {
+			return s.syntaxError(start)
+		}
+	}
+	if _, err := s.decoder.Token(); err != nil {
+		return s.syntaxError(start)
+	}
+	if collection {
+		return nil
+	}
+	return s.visitText(s.text[start:s.decoder.InputOffset()])
+}
+
+func (s *featureScanner) scanFeatures() error {
+	if token, err := s.decoder.Token(); err != nil || token != json.Delim('[') {
+		return errors.New(`the GeoJSON "features" must be an array`)
+	}
+	start := s.decoder.InputOffset() - 1
+	for s.decoder.More() {
+		if s.decoder.Decode(&s.raw) != nil {
+			return s.syntaxError(start)
+		}
+		if err := s.visitText(event.Borrow(s.raw)); err != nil {
+			return err
+		}
+	}
+	if _, err := s.decoder.Token(); err != nil {
+		return s.syntaxError(start)
+	}
+	return nil
+}
+
+func (s *featureScanner) visitText(text string) error {
+	v, err := s.parser.Parse(text)
+	if err != nil {
+		return fmt.Errorf("the GeoJSON is not valid JSON: %.200s", err.Error())
+	}
+	return s.visit(v)
+}
+
+// syntaxError reads the value at start again, since a decoder that gives tokens loses its place in an error.
+func (s *featureScanner) syntaxError(start int64) error {
+	var syntax *json.SyntaxError
+	if !errors.As(json.NewDecoder(strings.NewReader(s.text[start:])).Decode(&s.raw), &syntax) {
+		return errors.New("the GeoJSON ends too early; is the file complete?")
+	}
+	line := 1 + strings.Count(s.text[:start+max(syntax.Offset-1, 0)], "\n")
+	return fmt.Errorf("the GeoJSON is not valid JSON, at its line %d: %w", line, syntax)
+}
