@@ -1,0 +1,289 @@
+package arb
+
+import (
+	"cmp"
+	"fmt"
+	"runtime"
+	"slices"
+
+	"github.com/gridlight-dev/gridlight/internal/codec"
+	"github.com/gridlight-dev/gridlight/internal/pager"
+)
+
+// Query asks for the values of the steps From to To, both included, of the regions that meet a
+// window. A region counts at each step by the extent that it had then.
+type Query struct {
+	Window   Window // nil for everywhere
+	From, To int64
+	ByRegion bool
+}
+
+// Result answers a Query.
+type Result struct {
+	Total   Summary
+	Regions map[string]Summary // with ByRegion: those that have a value
+	// Accesses is the number of nodes read, of hosts and B-trees, in each stretch that the
+	// query touches, from the oldest. The open step is in memory and takes none.
+	Accesses []int
+}
+
+// source is a stretch as a search reads it. Its methods are safe on any goroutine.
+type source interface {
+	roots(dst []entry) ([]entry, error)
+	node(dst []entry, number uint64) ([]entry, error)
+	// tail gives the tail of the B-File of an entry of a level. It may use buf.
+	tail(buf []byte, level byte, file uint32) ([]byte, error)
+	// log gives the log with the B-tree nodes of the entries of a level.
+	log(level byte) *pager.Log
+}
+
+// part is the closed steps of a stretch that a query wants.
+type part struct {
+	source
+	span
+}
+
+// Ask starts a query. The function that it gives does the work. It may be called once, later and on
+// any goroutine, while the History goes on, and it answers for the History as it was at Ask.
+func (h *History) Ask(q Query) func() (Result, error) {
+	s := &search{Query: q, buf: make([]byte, 0, 4096)}
+	if q.ByRegion {
+		s.result.Regions = map[string]Summary{}
+	}
+	wanted := h.wanted(q.From, q.To)
+	parts := h.parts(wanted)
+	if o := h.open; !wanted.empty() && wanted.to > o.start+o.now {
+		o.root().refresh()
+		s.openStep(o.top, false)
+	}
+	release := h.store.Hold()
+	runtime.AddCleanup(s, func(release func()) { release() }, release) // in case the answer is never wanted
+	return func() (Result, error) {
+		defer runtime.KeepAlive(s)
+		defer release()
+		if err := s.run(parts); err != nil {
+			return Result{}, err
+		}
+		return s.result, nil
+	}
+}
+
+// wanted gives the kept steps from one to another.
+func (h *History) wanted(from, to int64) span {
+	oldest, newest, ok := h.Steps()
+	if !ok {
+		return span{}
+	}
+	return span{max(from, oldest), min(to, newest) + 1}
+}
+
+func (h *History) parts(wanted span) (parts []part) {
+	if wanted.empty() {
+		return nil
+	}
+	for _, s := range h.sealed {
+		if steps := (span{wanted.from - s.start, wanted.to - s.start}).clip(span{0, s.steps}); !steps.empty() {
+			parts = append(parts, part{s, steps})
+		}
+	}
+	if o := h.open; wanted.to > o.start {
+		parts = append(parts, part{o, span{wanted.from - o.start, wanted.to - o.start}.clip(span{0, o.now})})
+	}
+	return parts
+}
+
+type search struct {
+	Query
+	result Result
+	edge   []region // of the open step, whose shapes are still to be tested
+
+	src      source
+	accesses int
+	visits   [][]visit       // by the level of the entry that leads there
+	meets    map[uint64]bool // by an extent's page: an AMVRB has several copies of its entry
+	entries  []entry
+	buf      []byte
+}
+
+// visit is a node to be read, and the steps for which it is.
+type visit struct {
+	node uint64
+	span
+}
+
+func (s *search) relate(box Box) Relation {
+	if s.Window == nil {
+		return Inside
+	}
+	return s.Window.Relate(box)
+}
+
+func (s *search) add(name string, value Summary) {
+	s.result.Total.Merge(value)
+	if s.ByRegion && value.Count > 0 {
+		sum := s.result.Regions[name]
+		sum.Merge(value)
+		s.result.Regions[name] = sum
+	}
+}
+
+// openStep takes the values of the open step, which may be replaced as soon as Ask returns.
+func (s *search) openStep(n *node, inside bool) {
+	for i := range n.slots {
+		e := &n.slots[i]
+		if !e.lives() || e.value.Count == 0 {
+			continue
+		}
+		relation := Inside
+		if !inside {
+			relation = s.relate(e.box)
+		}
+		switch {
+		case relation == Outside:
+		case relation == Inside && !s.ByRegion:
+			s.result.Total.Merge(e.value)
+		case e.child != nil:
+			s.openStep(e.child, relation == Inside)
+		default:
+			s.edge = append(s.edge, region{e.extent, e.value})
+		}
+	}
+}
+
+func (s *search) run(parts []part) error {
+	for _, p := range parts {
+		if err := s.stretch(p); err != nil {
+			return err
+		}
+		s.result.Accesses = append(s.result.Accesses, s.accesses)
+	}
+	for _, r := range s.edge {
+		if s.relate(r.box) != Inside {
+			if meets, err := s.Window.Meets(r.box, r.shape); err != nil {
+				return err
+			} else if !meets {
+				continue
+			}
+		}
+		s.add(r.name, r.value)
+	}
+	return nil
+}
+
+// stretch searches a host a level at a time, so that a node with several parents is read once.
+// Its spans stay apart: between two of them, an entry above may have answered for it.
+func (s *search) stretch(p part) (err error) {
+	s.src, s.accesses, s.meets = p.source, 0, map[uint64]bool{}
+	if s.entries, err = p.roots(s.entries[:0]); err != nil {
+		return err
+	}
+	s.visits = make([][]visit, maxLevel+1)
+	if err := s.node(p.span); err != nil {
+		return err
+	}
+	for level := maxLevel; level > 0; level-- {
+		visits := joinVisits(s.visits[level])
+		for i, v := range visits {
+			if i == 0 || v.node != visits[i-1].node {
+				if s.entries, err = p.node(s.entries[:0], v.node); err != nil {
+					return err
+				}
+				if len(s.entries) > 0 && int(s.entries[0].level) != level-1 {
+					return fmt.Errorf("%w: node %d of a measure's history is at the wrong level", codec.ErrDamaged, v.node)
+				}
+				s.accesses++
+			}
+			if err := s.node(v.span); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func joinVisits(visits []visit) []visit {
+	slices.SortFunc(visits, func(a, b visit) int { return cmp.Or(cmp.Compare(a.node, b.node), cmp.Compare(a.from, b.from)) })
+	joined := visits[:0]
+	for _, v := range visits {
+		if n := len(joined); n > 0 && joined[n-1].node == v.node && joined[n-1].to == v.from {
+			joined[n-1].to = v.to
+		} else {
+			joined = append(joined, v)
+		}
+	}
+	return joined
+}
+
+// node goes through s.entries for some steps.
+func (s *search) node(wanted span) error {
+	for i := range s.entries {
+		e := &s.entries[i]
+		steps := e.clip(wanted)
+		if steps.empty() || e.total.Count == 0 {
+			continue
+		}
+		var err error
+		switch relation := s.relate(e.box); {
+		case relation == Outside:
+		case e.level == 0:
+			err = s.region(e, steps, relation)
+		case relation == Inside && !s.ByRegion:
+			err = s.take("", e, steps)
+		default:
+			s.visits[e.level] = append(s.visits[e.level], visit{e.target, steps})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *search) region(e *entry, steps span, relation Relation) error {
+	if relation == Partial {
+		if meets, err := s.meetsRegion(e); err != nil || !meets {
+			return err
+		}
+	}
+	if !s.ByRegion {
+		return s.take("", e, steps)
+	}
+	x, err := extentOf(e, s.src.log(0))
+	if err != nil {
+		return err
+	}
+	return s.take(x.name, e, steps)
+}
+
+func (s *search) meetsRegion(e *entry) (bool, error) {
+	if !e.shaped {
+		return s.Window.Meets(e.box, nil)
+	}
+	if meets, ok := s.meets[e.target]; ok && e.extent == nil {
+		return meets, nil
+	}
+	x, err := extentOf(e, s.src.log(0))
+	if err != nil {
+		return false, err
+	}
+	meets, err := s.Window.Meets(x.box, x.shape)
+	s.meets[e.target] = meets
+	return meets, err
+}
+
+// take adds what an entry holds for some steps. Its whole lifespan needs no B-tree.
+func (s *search) take(name string, e *entry, steps span) error {
+	if steps == e.span {
+		s.add(name, e.total)
+		return nil
+	}
+	page, err := s.src.tail(s.buf, e.level, e.file)
+	if err != nil {
+		return err
+	}
+	tree := btreeSearch{span: steps, log: s.src.log(e.level)}
+	err = tree.file(page)
+	s.accesses += tree.accesses
+	s.add(name, tree.total)
+	return err
+}
