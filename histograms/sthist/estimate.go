@@ -1,0 +1,113 @@
+package sthist
+
+// State says where a cell's selectivity comes from.
+type State uint8
+
+// The states of a cell.
+const (
+	Dark   State = iota // what the others leave
+	Lit                 // feedback
+	Shaded              // its period
+)
+
+// String gives "dark", "lit" or "shaded".
+func (s State) String() string { return [...]string{"dark", "lit", "shaded"}[s] }
+
+// Cell describes one cell for the tick now under way.
+type Cell struct {
+	Row, Col    int // from 0 in the south and in the west
+	Box         Box
+	Selectivity float64
+	State       State
+	Period      int64 // in ticks, or 0
+}
+
+// Cells gives every cell, row by row.
+func (h *Histogram) Cells() []Cell {
+	b := h.balanced()
+	cells := make([]Cell, len(h.cells))
+	for i := range cells {
+		c := &h.cells[i]
+		cells[i] = Cell{
+			Row: i / h.side, Col: i % h.side, Box: h.cellBox(i), Period: c.period(),
+			Selectivity: c.litMass*b.litScale + (1-c.litArea)*b.unlit[i],
+		}
+		if b.litScale == 0 {
+			cells[i].Selectivity = 1 / float64(len(cells))
+		}
+		if c.period() > 0 {
+			cells[i].State = Shaded
+		}
+	}
+	for i := range h.spots {
+		s := &h.spots[i]
+		pieces := s.pieces
+		if s.stale && s.shape != nil {
+			pieces = h.tracer.trace(&h.lattice, s.shape)
+		}
+		for _, p := range pieces {
+			cells[h.cellOf(p.patch)].State = Lit
+		}
+	}
+	return cells
+}
+
+func (h *Histogram) balanced() *balance {
+	if !h.balance.valid {
+		h.rebalance()
+	}
+	return &h.balance
+}
+
+// Estimate gives the share of positions expected in any shape, in the tick now under way (equation 2).
+func (h *Histogram) Estimate(shape Shape) (share float64) {
+	b, perCell := h.balanced(), float64(h.perCell())
+	pieces := h.tracer.trace(&h.lattice, shape)
+	for _, piece := range pieces {
+		p := &h.patches[piece.patch]
+		mass := p.mass()*b.litScale + (1-p.lit())*b.unlit[h.cellOf(piece.patch)]/perCell
+		if b.litScale == 0 {
+			mass = 1 / float64(len(h.patches))
+		}
+		share += piece.area() * mass
+	}
+	return h.foretell(share, pieces, false)
+}
+
+// Selectivity gives the share of positions expected in a spot, in the tick now under way.
+// Until the spot has reported, that is the Estimate of its shape.
+func (h *Histogram) Selectivity(id int) float64 {
+	s := &h.spots[id]
+	switch {
+	case s.shape == nil:
+		return 0
+	case !s.share.Known():
+		return h.Estimate(s.shape)
+	}
+	return h.foretell(s.share.Value(), s.pieces, true)
+}
+
+// Reported reports whether a spot has given feedback, which makes its Selectivity cheap.
+func (h *Histogram) Reported(id int) bool { return h.spots[id].share.Known() }
+
+// foretell adds to a share the change that the periods of its lit cells expect since the last tick.
+// A spot lies wholly in the lit part of a patch; another shape is taken to lie evenly over it.
+func (h *Histogram) foretell(share float64, pieces []piece, isSpot bool) float64 {
+	if h.periodic > 0 {
+		last, change := -1, 0.0
+		for _, piece := range pieces {
+			if i := h.cellOf(piece.patch); i != last {
+				last, change = i, 0
+				if c := &h.cells[i]; c.miner != nil && c.litArea > 0 {
+					change = c.miner.Change(h.tick) / float64(h.perCell())
+				}
+			}
+			if isSpot {
+				share += change * piece.area()
+			} else {
+				share += change * piece.area() * h.patches[piece.patch].lit()
+			}
+		}
+	}
+	return min(max(share, 0), 1)
+}

@@ -1,0 +1,120 @@
+// Package sthist is the spatio-temporal histogram of Elmongui, Mokbel and Aref: an estimate of
+// where a stream's positions fall, learnt only from how many of them each running query matched.
+//
+// A query's shape is a spot of light. A cell that a spot touches is lit. One that none touches
+// is shaded if its past shows a period, and then follows that pattern. The others are dark,
+// and share what is left. The cells sum to 1 and none is negative, whatever is reported.
+//
+// Histogram departs from the paper, which Literal follows, in three ways. Each spot keeps its
+// own share, so a small one is estimated as well as a large one. Cells are divided into patches,
+// and only the lit part of a patch takes feedback. Lit cells are rescaled when the dark area has
+// nothing left to give.
+//
+// Nothing here is safe for concurrent use. The package imports nothing from the engine.
+package sthist
+
+import "github.com/gridlight-dev/gridlight/histograms/periodicity"
+
+// Histogram learns from spots, which the caller numbers with small whole numbers.
+// For each position, or each of a fair sample, call Count, and Hit for every spot that holds it.
+// Then end each tick with Tick.
+type Histogram struct {
+	lattice
+	spots   []spot
+	hits    []uint32 // of each spot since its last report; apart from spots, to stay in cache
+	patches []patch
+	cells   []cell
+	counted uint64 // positions so far
+	tick    int64  // the last that ended
+
+	nextSpot, nextCell int // where paced work goes on
+	learning, mining   int // effort in hand; negative after a step that overran
+	miners             int
+	periodic           int // cells that have a period
+
+	tracer  tracer
+	touched []int // cells whose patches changed since they were last summed
+	balance balance
+}
+
+// spot is one query's shape and what it has reported.
+type spot struct {
+	shape  Shape   // nil when the number is free
+	pieces []piece // where it lights patches; nil until it is placed
+	since  uint64  // Histogram.counted at its last report
+	share  Share
+	stale  bool // shape has changed since pieces was traced
+	speck  bool // smaller than a patch
+}
+
+// cell sums up its patches. Areas are in cells, and densities in shares for each cell of area.
+type cell struct {
+	litArea, litMass float64
+	touched          bool
+	// What feedback last said, which outlives the spots.
+	seenArea, seenDensity float64
+	seenAt                int64
+	miner                 *periodicity.Miner
+}
+
+// New gives a uniform, dark histogram of side by side cells.
+func New(bounds Box, side int) (*Histogram, error) {
+	h := &Histogram{}
+	if err := h.Reframe(bounds, side); err != nil {
+		return nil, err
+	}
+	return h, nil
+}
+
+// Reframe lays a new grid. The spots keep their shares and light it from the next tick on;
+// what the old cells had learnt, their periods included, is lost.
+func (h *Histogram) Reframe(bounds Box, side int) error {
+	l, err := newLattice(bounds, side)
+	if err != nil {
+		return err
+	}
+	h.lattice = l
+	h.cells = make([]cell, l.cellCount())
+	h.patches = make([]patch, l.cellCount()*l.perCell())
+	h.nextCell, h.miners, h.periodic, h.balance = 0, 0, 0, balance{}
+	for i := range h.spots {
+		h.spots[i].pieces, h.spots[i].stale = nil, true
+	}
+	return nil
+}
+
+// Frame gives the bounds and the cells along a side.
+func (h *Histogram) Frame() (bounds Box, side int) { return h.bounds, h.side }
+
+// Set adds a spot, or moves one and keeps its share. It is cheap: the shape is traced at a later tick.
+func (h *Histogram) Set(id int, shape Shape) {
+	for id >= len(h.spots) {
+		h.spots, h.hits = append(h.spots, spot{}), append(h.hits, 0)
+	}
+	s := &h.spots[id]
+	if s.shape == nil {
+		s.since, h.hits[id] = h.counted, 0
+	}
+	s.shape, s.stale = shape, true
+}
+
+// Remove puts a spot out. Its cells turn shaded or dark unless another lights them.
+func (h *Histogram) Remove(id int) {
+	if id >= len(h.spots) {
+		return
+	}
+	h.lift(&h.spots[id])
+	h.spots[id] = spot{}
+	for _, i := range h.touched {
+		if c := h.sumPatches(i); c.litArea == 0 {
+			h.mine(c)
+		}
+	}
+	h.touched, h.balance.valid = h.touched[:0], false
+}
+
+// Count records that every spot was tested against more positions.
+func (h *Histogram) Count(positions int) { h.counted += uint64(positions) }
+
+// Hit records that a spot held one of the counted positions.
+func (h *Histogram) Hit(id int) { h.hits[id]++ }
