@@ -40,6 +40,9 @@ func (c CRS) boxDistance(p Point, b Box) float64 {
 		near.X = b.East
 	}
 	gap := lonGap(p.X, near.X)
+	if gap == 0 {
+		return c.Distance(p, near)
+	}
 	if gap >= 90 {
 		return min(c.Distance(p, Point{near.X, b.South}), c.Distance(p, Point{near.X, b.North}))
 	}

@@ -16,8 +16,10 @@ type Grid struct {
 	levels  []*level
 	entries listStore[entry] // each cell's, by ascending id
 	shapes  []Shape          // by id; nil if absent
+	hulls   []hull           // by id
 	levelOf []int16          // by id: the exponent of the level that lists it
 	count   int
+	read    float32  // keeps Prefetch's loads from being compiled away
 	boxes   []Box    // scratch
 	ids     []uint32 // scratch
 }
@@ -48,14 +50,17 @@ func (g *Grid) Len() int { return g.count }
 func (g *Grid) Insert(id uint32, s Shape) {
 	if missing := int(id) + 1 - len(g.shapes); missing > 0 {
 		g.shapes = append(g.shapes, make([]Shape, missing)...)
+		g.hulls = append(g.hulls, make([]hull, missing)...)
 		g.levelOf = append(g.levelOf, make([]int16, missing)...)
 	}
+	moving := g.shapes[id] != nil
 	g.unlist(id)
-	l := g.levelFor(idealExponent(g.footprint(s)))
-	g.shapes[id], g.levelOf[id] = s, int16(l.exponent)
+	boxes, edges := g.footprint(s)
+	l := g.levelFor(boxes, edges, moving)
+	g.shapes[id], g.hulls[id], g.levelOf[id] = s, hullOf(s, boxes), int16(l.exponent)
 	g.count++
 	l.shapes++
-	for _, b := range g.boxes {
+	for _, b := range boxes {
 		l.box = l.box.union(b)
 		span := l.tilesOf(b)
 		for key := range span.cells {
@@ -78,7 +83,7 @@ func (g *Grid) Remove(id uint32) {
 	}
 }
 
-// footprint gives the boxes that s is listed by, and its number of edges. It leaves the boxes in g.boxes.
+// footprint gives the boxes that s is listed by, and its number of edges. The next call reuses the boxes.
 func (g *Grid) footprint(s Shape) (boxes []Box, edges int) {
 	if p, ok := s.(*polygon); ok {
 		g.boxes, edges = p.footprint(g.boxes[:0])
@@ -89,16 +94,30 @@ func (g *Grid) footprint(s Shape) (boxes []Box, edges int) {
 }
 
 // levelFor prefers a level that is in use and near enough, since each level costs every probe a look-up.
-func (g *Grid) levelFor(ideal float64, least int) *level {
+// A shape that would join a crowd of overlapping ones takes smaller cells, unless it is on the move.
+func (g *Grid) levelFor(boxes []Box, edges int, moving bool) *level {
+	const finer, coarser, crowd = 1.75, 2.6, 64
+	ideal, least := idealExponent(boxes, edges)
+	l := g.levelNear(ideal, max(ideal-finer, least), ideal+coarser)
+	at := boxes[0].centre()
+	if moving || l.slots[l.find(cellAt(l.tile(at.X), l.tile(at.Y)))].list.len() < crowd {
+		return l
+	}
+	ideal = max(ideal-finer, least)
+	return g.levelNear(ideal, max(ideal-0.5, least), ideal+1)
+}
+
+// levelNear gives the level whose exponent is nearest to ideal and within the limits, or else a new one.
+func (g *Grid) levelNear(ideal, low, high float64) *level {
 	var best *level
-	misfit := 1.75 // in powers of two
 	for _, l := range g.levels {
-		if m := math.Abs(float64(l.exponent) - ideal); m < misfit && l.exponent >= least {
-			best, misfit = l, m
+		e := float64(l.exponent)
+		if e >= low && e <= high && (best == nil || math.Abs(e-ideal) < math.Abs(float64(best.exponent)-ideal)) {
+			best = l
 		}
 	}
 	if best == nil {
-		best = newLevel(int(math.Round(ideal)))
+		best = newLevel(int(math.Ceil(ideal - 0.1)))
 		g.levels = append(g.levels, best)
 	}
 	return best
@@ -176,18 +195,18 @@ func (g *Grid) Probe(p Point, dst []uint32) []uint32 {
 		}
 		x, y := l.tile(p.X), l.tile(p.Y)
 		entries := g.entries.of(l.slots[l.find(cellAt(x, y))].list)
-		bit := uint(y&(tilesAcross-1)<<tileBits | x&(tilesAcross-1))
+		tile := uint(y&(tilesAcross-1)<<tileBits | x&(tilesAcross-1))
 		run := len(dst)
 		dst = slices.Grow(dst, len(entries))
 		// Every id is written and only hits are kept, because that branch cannot be predicted.
 		out, n := dst[:cap(dst)], run
 		for i := range entries {
 			e := &entries[i]
-			hit := e.hit >> bit & 1
-			if e.test>>bit&1 != 0 {
-				hit = 0
-				if g.test(l, e, p, bit) {
-					hit = 1
+			hit := uint8(e.hit >> tile & 1)
+			if e.test>>tile&1 != 0 {
+				var sure bool
+				if hit, sure = g.hulls[e.id].settle(p); !sure {
+					hit = bit(g.test(l, e, p, 1<<tile))
 				}
 			}
 			out[n] = e.id
@@ -201,9 +220,35 @@ func (g *Grid) Probe(p Point, dst []uint32) []uint32 {
 	return dst
 }
 
+// Prefetch brings what probes at these points will read into the processor's cache. Their cache misses
+// then overlap, where those of one Probe after another cannot. It suits some dozens of points at a time.
+func (g *Grid) Prefetch(points []Point) {
+	var lists [64]list
+	var ids [len(lists)][2]uint32
+	var read float32
+	for _, l := range g.levels {
+		if len(l.slots) < 1<<13 { // small enough to stay cached
+			continue
+		}
+		for chunk := range slices.Chunk(points, len(lists)) {
+			// No branch here depends on a load. A cell that is not in its home slot is simply missed.
+			for i, p := range chunk {
+				lists[i] = l.slots[l.home(cellAt(l.tile(p.X), l.tile(p.Y)))].list
+			}
+			for i, list := range lists[:len(chunk)] {
+				ids[i] = [2]uint32{g.entries.items[list.start].id, g.entries.items[int(list.start)+max(list.len()-1, 0)].id}
+			}
+			for _, pair := range ids[:len(chunk)] {
+				read += g.hulls[pair[0]].outer + g.hulls[pair[1]].outer
+			}
+		}
+	}
+	g.read = read
+}
+
 // test reports whether e's shape contains p, and may note how p's tile lies to the shape.
-func (g *Grid) test(l *level, e *entry, p Point, bit uint) bool {
-	s, tile := g.shapes[e.id], uint64(1)<<bit
+func (g *Grid) test(l *level, e *entry, p Point, tile uint64) bool {
+	s := g.shapes[e.id]
 	if e.hit&tile == 0 {
 		return s.Contains(p)
 	}

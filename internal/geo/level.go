@@ -73,7 +73,7 @@ func (t tiles) within(key cellKey) uint64 {
 // idealExponent gives the logarithm of the cell side that suits a shape, and the least whole one that
 // keeps its cell numbers within their type. A cell is about as wide as the shape, or smaller where many
 // edges make the exact test dear and pay for the memory.
-func idealExponent(boxes []Box, edges int) (ideal float64, least int) {
+func idealExponent(boxes []Box, edges int) (ideal, least float64) {
 	var area, length, far float64
 	for _, b := range boxes {
 		area += b.width() * b.height()
@@ -81,7 +81,7 @@ func idealExponent(boxes []Box, edges int) (ideal float64, least int) {
 		far = max(far, -b.West, b.East, -b.South, b.North)
 	}
 	side := max(math.Sqrt(area), length/16) / max(1, math.Sqrt(float64(edges))/4)
-	_, least = math.Frexp(far)
-	least = max(least-30, -1000)
-	return clamp(math.Log2(side), float64(least), 1020), least
+	_, size := math.Frexp(far)
+	least = float64(max(size-30, -1000))
+	return clamp(math.Log2(side), least, 1020), least
 }

@@ -256,6 +256,9 @@ func (r *ring) crossesItself() bool {
 		box := s.box()
 		if drawn && r.tree().any(i, box, func(j int) bool {
 			budget--
+			if j == i-1 || i-j == r.edgeCount()-1 {
+				return false // neighbours only touch
+			}
 			o, drawn := r.edge(j)
 			return drawn && box.meets(o.box()) && (s.crosses(o) || r.passesThrough(i, j) || r.passesThrough(j, i))
 		}) {
