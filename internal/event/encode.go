@@ -9,11 +9,19 @@ import (
 	"unicode/utf8"
 )
 
+// When gives the row's _time, which is null before the stream's clock has started.
+func (r *Row) When() Value {
+	if r.Time == NoTime {
+		return Value{}
+	}
+	return Time(r.Time)
+}
+
 // AppendJSON appends the row as one object: _query, _seq, _time, any _event and _reason, then the columns.
 func (r *Row) AppendJSON(dst []byte) []byte {
 	dst = AppendJSONText(append(dst, `{"_query":`...), r.Query)
 	dst = strconv.AppendUint(append(dst, `,"_seq":`...), r.Seq, 10)
-	dst = Time(r.Time).AppendJSON(append(dst, `,"_time":`...))
+	dst = r.When().AppendJSON(append(dst, `,"_time":`...))
 	if r.Event != "" {
 		dst = AppendJSONText(append(dst, `,"_event":`...), r.Event)
 	}
@@ -127,7 +135,7 @@ func (r *Row) AppendMsgpack(dst []byte) []byte {
 	}
 	dst = appendMsgpackText(append(dst, "\xa6_query"...), r.Query)
 	dst = appendMsgpackInt(append(dst, "\xa4_seq"...), int64(r.Seq))
-	dst = Time(r.Time).appendMsgpack(append(dst, "\xa5_time"...))
+	dst = r.When().appendMsgpack(append(dst, "\xa5_time"...))
 	if r.Event != "" {
 		dst = appendMsgpackText(append(dst, "\xa6_event"...), r.Event)
 	}

@@ -196,3 +196,16 @@ func Unfinished(text string) bool {
 	}
 	return open
 }
+
+// OneLine gives text without its comments and line breaks, for a prompt's history.
+func OneLine(text string) string {
+	var line strings.Builder
+	l, end := newLexer(text), 0
+	for t := l.next(); t.kind != tokenEnd; t, end = l.next(), t.end {
+		if t.start > end && line.Len() > 0 {
+			line.WriteByte(' ')
+		}
+		line.WriteString(strings.ReplaceAll(l.src[t.start:t.end], "\n", " "))
+	}
+	return line.String()
+}

@@ -228,3 +228,9 @@ func BenchmarkParse(b *testing.B) {
 		})
 	}
 }
+
+func TestOneLine(t *testing.T) {
+	if got := OneLine(" SELECT f(a,  '--  x') -- why\n  FROM s;\n"); got != "SELECT f(a, '--  x') FROM s;" {
+		t.Errorf("got %s", got)
+	}
+}
