@@ -52,6 +52,9 @@ func (d *Decoder) Begin() {
 	d.count, d.guesses, d.deleted, d.broken, d.cause = 0, 0, false, false, ""
 }
 
+// Attrs gives the attributes of the latest entry, even if it was rejected.
+func (e *entry) Attrs() event.Attrs { return e.attrs }
+
 // Fail marks the entry as unreadable. The first fault stands.
 func (e *entry) Fail(cause event.Cause, format string, args ...any) {
 	if e.cause == "" {
@@ -68,7 +71,8 @@ func (d *Decoder) Add(key *Key, v event.Value) {
 	case key.Role == RoleAttribute:
 		d.keep(key, v)
 	case key.Role <= RolePoint && key.Rank < RankGuess && d.slots[key.Role].key == nil:
-		d.slots[key.Role] = slot{key, v}
+		s := &d.slots[key.Role]
+		s.key, s.value = key, v
 	default:
 		d.addRare(key, v)
 	}

@@ -1,0 +1,157 @@
+package files
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/gridlight-dev/gridlight/internal/decode"
+	"github.com/gridlight-dev/gridlight/internal/event"
+)
+
+// numberStyle is how one table writes its numbers.
+type numberStyle struct {
+	comma  bool // 12,5 and 1.234,5; else 12.5 and 1,234.5
+	warn   func(format string, args ...any)
+	warned bool
+	buf    []byte
+}
+
+// numberStyleOf goes by the coordinates, which have a fraction and never a mark for thousands.
+func numberStyleOf(h *header, warn func(string, ...any)) numberStyle {
+	var samples string
+	for _, c := range h.columns {
+		if c.Role == decode.RoleX || c.Role == decode.RoleY {
+			samples += c.sample
+		}
+	}
+	comma := strings.LastIndexByte(samples, ',') > strings.LastIndexByte(samples, '.')
+	return numberStyle{comma: comma || h.delimiter == ';' && !strings.Contains(samples, "."), warn: warn}
+}
+
+// value types a cell, which is not empty.
+func (s *numberStyle) value(key *decode.Key, cell string) event.Value {
+	switch key.Role {
+	case decode.RoleID:
+		return event.Text(idOf(cell))
+	case decode.RoleTime:
+		return event.Text(cell)
+	case decode.RoleX, decode.RoleY:
+		if v, n := decode.Number(cell); n == len(cell) {
+			return v
+		}
+		if v, ok := s.grouped(cell); ok && strings.Contains(cell, ".") {
+			return v
+		}
+		if v, ok := coordinate(cell); ok {
+			return event.Number(v)
+		}
+		return event.Text(cell)
+	}
+	return s.attribute(cell)
+}
+
+// idOf drops the ".0" that a data frame adds to whole numbers.
+func idOf(cell string) string {
+	if whole, cut := strings.CutSuffix(cell, ".0"); cut && whole != "" && strings.Trim(whole, "0123456789") == "" {
+		return whole
+	}
+	return cell
+}
+
+func (s *numberStyle) attribute(cell string) event.Value {
+	switch first := cell[0]; {
+	case first|0x20 == 't' && strings.EqualFold(cell, "true"):
+		return event.Bool(true)
+	case first|0x20 == 'f' && strings.EqualFold(cell, "false"):
+		return event.Bool(false)
+	case first > '9' && !strings.HasPrefix(cell, minusSign), hasLeadingZero(cell):
+		return event.Text(cell)
+	}
+	v, n := decode.Number(cell)
+	if n == len(cell) && v.Kind() == event.KindNumber && !s.comma {
+		return v
+	}
+	if respelt, ok := s.grouped(cell); ok {
+		return respelt
+	}
+	if n == len(cell) && v.Kind() == event.KindNumber {
+		return v
+	}
+	return event.Text(cell)
+}
+
+func hasLeadingZero(cell string) bool {
+	if cell[0] == '-' || cell[0] == '+' {
+		cell = cell[1:]
+	}
+	return len(cell) > 1 && cell[0] == '0' && cell[1]-'0' <= 9
+}
+
+const minusSign = "\u2212"
+
+var (
+	commaThousands = regexp.MustCompile(`^[-+\x{2212}]?[1-9]\d{0,2}([. '\x{a0}\x{202f}]\d{3})+(,\d+)?$`)
+	pointThousands = regexp.MustCompile(`^[-+\x{2212}]?[1-9]\d{0,2}([,'\x{a0}\x{202f}]\d{3})+\.\d+$`)
+)
+
+// grouped reads a number that has a decimal comma, marks between its thousands, or a typographic minus.
+func (s *numberStyle) grouped(cell string) (event.Value, bool) {
+	point, thousands := byte('.'), pointThousands
+	if s.comma {
+		point, thousands = ',', commaThousands
+	}
+	s.buf = s.buf[:0]
+	marked := false
+	for _, r := range cell {
+		switch {
+		case r >= '0' && r <= '9', r == '-', r == '+', r == 'e', r == 'E':
+			s.buf = append(s.buf, byte(r))
+		case r == rune(point):
+			s.buf = append(s.buf, '.')
+		case r == '\u2212':
+			s.buf = append(s.buf, '-')
+		case strings.ContainsRune(".,' \u00a0\u202f", r):
+			marked = true
+		default:
+			return event.Value{}, false
+		}
+	}
+	v, n := decode.Number(event.Borrow(s.buf))
+	if n != len(s.buf) || v.Kind() != event.KindNumber || marked && !thousands.MatchString(cell) {
+		return event.Value{}, false
+	}
+	if marked && s.comma && !s.warned && !strings.Contains(cell, ",") && strings.Count(cell, ".") == 1 {
+		s.warned = true
+		s.warn("it has decimal commas, so %s and its like are read as thousands", cell)
+	}
+	return v, true
+}
+
+// sexagesimal matches 47.3°N, W 97 44.5 and 47°22'37"N.
+var sexagesimal = regexp.MustCompile(`^([NSEW-]?)\s*([\d.]+)\s*(?:[°º ]\s*(?:([\d.]+)\s*['′’ ]?\s*(?:([\d.]+)\s*(?:["″”]|'')?)?)?)?\s*([NSEW]?)$`)
+
+var respell = strings.NewReplacer(",", ".", minusSign, "-")
+
+// coordinate reads a number with either decimal mark, or an angle in degrees, minutes and seconds.
+func coordinate(cell string) (float64, bool) {
+	cell = respell.Replace(cell)
+	if v, ok := decode.Float(cell); ok {
+		return v, true
+	}
+	parts := sexagesimal.FindStringSubmatch(cell)
+	if parts == nil || parts[1] != "" && parts[5] != "" || !strings.ContainsAny(cell, "NSEW°º") {
+		return 0, false
+	}
+	degrees, unit := 0.0, 1.0
+	for _, part := range parts[2:5] {
+		v, ok := decode.Float(part)
+		if part != "" && (!ok || unit > 1 && v >= 60) {
+			return 0, false
+		}
+		degrees, unit = degrees+v/unit, unit*60
+	}
+	if strings.ContainsAny(parts[1]+parts[5], "SW-") {
+		degrees = -degrees
+	}
+	return degrees, true
+}

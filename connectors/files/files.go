@@ -1,0 +1,176 @@
+// Package files reads files as people have them: positions, measures, regions and SQL scripts.
+// It tells formats and encodings by their content, and where a file could mean two things it
+// stops with an error that names the option which settles it. It also polls GTFS-Realtime feeds.
+//
+// It imports only internal packages, and knows nothing of the engine or of NATS.
+package files
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/gridlight-dev/gridlight/internal/decode"
+	"github.com/gridlight-dev/gridlight/internal/event"
+)
+
+// Load reads the positions of the files, or their measure values, and sorts them by time.
+// The path "-" is o.Stdin. A row that cannot be read becomes a rejection; a file that cannot is an error.
+// The caller closes the result.
+func Load(ctx context.Context, paths []string, o Options) (*Sorted, error) {
+	return load(ctx, paths, o, runBytes)
+}
+
+func load(ctx context.Context, paths []string, o Options, runSize int) (*Sorted, error) {
+	settings, err := o.settings()
+	if err != nil {
+		return nil, err
+	}
+	l := &loader{ctx: ctx, settings: settings}
+	defer l.close()
+	for _, path := range paths {
+		src, err := openSource(ctx, path, o.Stdin)
+		if err != nil {
+			return nil, err
+		}
+		l.sources, l.size = append(l.sources, src), l.size+src.size
+	}
+	sorted := &Sorted{sorter: sorter{runSize: runSize}}
+	for _, src := range l.sources {
+		if err = l.loadFile(src, sorted); err != nil {
+			err = fmt.Errorf("%s: %w", src.name, err)
+			break
+		}
+	}
+	if err == nil {
+		err = sorted.sorter.finish()
+	}
+	if err != nil {
+		return nil, errors.Join(err, sorted.Close())
+	}
+	return sorted, nil
+}
+
+// loader is one call of Load.
+type loader struct {
+	*settings
+	ctx        context.Context
+	sources    []*source
+	read, size int64 // bytes of all files, as stored
+}
+
+func (l *loader) close() {
+	for _, src := range l.sources {
+		src.close()
+	}
+}
+
+func (l *loader) loadFile(src *source, sorted *Sorted) error {
+	file := origin{name: src.name}
+	number, latest, rows, untimed := len(sorted.files), event.NoTime, 0, 0
+	var p event.Position
+	r := l.newReader(src, func(line int, entry event.Batch) error {
+		rows++
+		key := latest // a rejection stays beside the row before it
+		if _, rejection := entry.Next(&p); rejection == nil && p.TS == event.NoTime {
+			key = event.Never
+			untimed++
+		} else if rejection == nil {
+			key, latest, file.timed = p.TS, p.TS, true
+		}
+		return sorted.sorter.add(key, placeOf(number, line), entry)
+	})
+	r.progress = func(n int) {
+		if l.read += int64(n); l.Progress != nil {
+			l.Progress(l.read, l.size)
+		}
+	}
+	r.warn = func(format string, args ...any) { l.warnOf(src.name, format, args...) }
+	if err := r.readAll(); err != nil {
+		return err
+	}
+	if rows == 0 {
+		r.warn("it has no rows")
+	} else if untimed > 0 && !file.timed {
+		r.warn("no row has a time, so each gets the time of its arrival; if a column holds it, %s", naming("ts", "COLUMN"))
+	}
+	file.binary = r.binary
+	sorted.files, sorted.total = append(sorted.files, file), sorted.total+rows
+	return nil
+}
+
+// reader is one pass over one file.
+type reader struct {
+	*loader
+	src      *source
+	emit     func(line int, entry event.Batch) error
+	progress func(bytes int)
+	warn     func(format string, args ...any)
+
+	decoder decode.Decoder
+	cursor  decode.Cursor
+	entry   event.Batch
+	times   timeReader
+	binary  bool  // entries are numbered, for want of lines
+	stop    error // ends the pass at the next entry
+}
+
+func (l *loader) newReader(src *source, emit func(int, event.Batch) error) *reader {
+	r := &reader{loader: l, src: src, emit: emit, progress: func(int) {}, warn: func(string, ...any) {}}
+	r.times = timeReader{timeFormat: l.timeFormat, reader: r}
+	r.decoder = decode.Decoder{Naming: l.key, ReadTime: r.times.read}
+	r.cursor = decode.Cursor{Measures: l.Measures, DefaultID: l.DefaultID}
+	return r
+}
+
+func (r *reader) readAll() error { return r.src.use(r.ctx, r.progress, r.readContent) }
+
+func (r *reader) readContent(content *bufio.Reader) error {
+	switch head := peek(content); {
+	case isZip(head):
+		return errors.New("it is a zip archive or a workbook; unpack it, or save the sheet as CSV")
+	case isGTFS(head, r.src.extension()):
+		return r.readGTFS(content)
+	case isMsgpack(head, r.src.extension()):
+		r.binary, r.cursor.Msgpack = true, true
+		return r.readMessages(newWindow(content))
+	}
+	text, err := newTextReader(content, r.encoding)
+	if err != nil {
+		return err
+	}
+	w := newWindow(text)
+	if err := w.fill(); err != nil {
+		return err
+	}
+	switch w.skipPreamble() {
+	case 0:
+	case '<':
+		err = r.readGPX(w)
+	case '{', '[':
+		err = r.readMessages(w)
+	default:
+		err = r.readTable(w, text)
+	}
+	if err == nil && text.guessed {
+		r.warn("%s", guessedEncoding)
+	}
+	return err
+}
+
+// commit emits the entry that the decoder holds.
+func (r *reader) commit(line int, input string) error {
+	entry, ok := r.decoder.Commit(r.entry[:0], &r.cursor)
+	if !ok {
+		entry = r.decoder.Reject(entry, input)
+	}
+	return r.deliver(line, entry)
+}
+
+func (r *reader) deliver(line int, entry event.Batch) error {
+	if r.entry = entry; r.stop != nil {
+		return fmt.Errorf("line %d: %w", line, r.stop)
+	}
+	return r.emit(line, entry)
+}

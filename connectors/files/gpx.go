@@ -1,0 +1,154 @@
+package files
+
+import (
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/gridlight-dev/gridlight/internal/decode"
+	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/limit"
+)
+
+var maxXMLNesting = limit.Limit{Name: "max_xml_nesting", Max: 64, Unit: "levels of nesting in XML"}
+
+// xmlWalker goes through the elements of a GPX or KML file, already in UTF-8.
+type xmlWalker struct {
+	tokens *xml.Decoder
+	path   []string // the local names of the open elements
+	text   []byte   // what the innermost has held since its start or its last child
+}
+
+func newXMLWalker(r io.Reader) *xmlWalker {
+	tokens := xml.NewDecoder(r)
+	tokens.Strict, tokens.Entity = false, xml.HTMLEntity // devices leave & unescaped
+	tokens.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil }
+	return &xmlWalker{tokens: tokens}
+}
+
+// walk calls open at the start of each element and shut at its end, with the element last in the path.
+func (x *xmlWalker) walk(open func(xml.StartElement) error, shut func(name, text string) error) error {
+	for {
+		token, err := x.tokens.Token()
+		switch t := token.(type) {
+		case xml.StartElement:
+			if x.path, x.text = append(x.path, t.Name.Local), x.text[:0]; len(x.path) > maxXMLNesting.Max {
+				return maxXMLNesting.Exceeded("")
+			}
+			err = open(t)
+		case xml.CharData:
+			x.text = append(x.text, t...)
+		case xml.EndElement:
+			err = shut(t.Name.Local, string(bytes.TrimSpace(x.text)))
+			x.path, x.text = x.path[:len(x.path)-1], x.text[:0]
+		}
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+	}
+}
+
+// parent gives the name of the element around the current one.
+func (x *xmlWalker) parent() string {
+	if len(x.path) < 2 {
+		return ""
+	}
+	return x.path[len(x.path)-2]
+}
+
+func attribute(element xml.StartElement, name string) string {
+	if i := slices.IndexFunc(element.Attr, func(a xml.Attr) bool { return a.Name.Local == name }); i >= 0 {
+		return element.Attr[i].Value
+	}
+	return ""
+}
+
+var (
+	idKey   = decode.Key{Name: "id", Role: decode.RoleID}
+	timeKey = decode.Key{Name: "time", Role: decode.RoleTime}
+	lonKey  = decode.Key{Name: "lon", Role: decode.RoleX}
+	latKey  = decode.Key{Name: "lat", Role: decode.RoleY}
+)
+
+// gpxReader reads the points of tracks. Waypoints and routes are places and plans,
+// so it reads those only from a file that has no track.
+type gpxReader struct {
+	*reader
+	*xmlWalker
+	numbers numberStyle
+	track   string // the name of the open track or route
+	line    int    // of the open point, or 0
+	tracked bool
+	places  event.Batch
+	lines   []int // of each of places
+}
+
+func (r *reader) readGPX(w *window) error {
+	g := &gpxReader{reader: r, xmlWalker: newXMLWalker(w)}
+	if r.cursor.DefaultID == "" {
+		r.cursor.DefaultID = r.src.stem()
+	}
+	err := g.walk(g.open, g.shut)
+	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok { // as when a logger's battery ran out
+		err = r.deliver(syntax.Line, event.Batch{}.Reject(event.CauseMalformed, "bad XML, so nothing after it can be read: "+syntax.Msg, ""))
+	}
+	if g.tracked && len(g.lines) > 0 {
+		r.warn("%d waypoints and route points are left out; only its tracks are read", len(g.lines))
+		return err
+	}
+	for i := 0; i < len(g.lines) && err == nil; i++ {
+		rest, _ := g.places.Next(new(event.Position))
+		err, g.places = r.emit(g.lines[i], g.places[:len(g.places)-len(rest)]), rest
+	}
+	return err
+}
+
+func (g *gpxReader) open(element xml.StartElement) error {
+	switch name := element.Name.Local; {
+	case len(g.path) == 1 && name != "gpx":
+		return fmt.Errorf("it is XML of the kind <%.40s>; positions in XML must be GPX", name)
+	case name == "trk" || name == "rte":
+		g.track = ""
+	case name == "trkpt" || name == "rtept" || name == "wpt":
+		g.line, _ = g.tokens.InputPos()
+		g.decoder.Begin()
+		g.decoder.Add(&idKey, event.Text(g.track))
+		for _, key := range []*decode.Key{&lonKey, &latKey} {
+			if text := strings.TrimSpace(attribute(element, key.Name)); text != "" {
+				g.decoder.Add(key, g.numbers.value(key, text))
+			}
+		}
+	}
+	return nil
+}
+
+func (g *gpxReader) shut(name, text string) error {
+	switch {
+	case name == "trkpt":
+		line := g.line
+		g.line, g.tracked = 0, true
+		return g.commit(line, "")
+	case name == "rtept" || name == "wpt":
+		var ok bool
+		if g.places, ok = g.decoder.Commit(g.places, &g.cursor); !ok {
+			g.places = g.decoder.Reject(g.places, "")
+		}
+		g.lines, g.line = append(g.lines, g.line), 0
+	case name == "trk" || name == "rte":
+		g.track = ""
+	case text == "":
+	case g.line > 0 && name == "time":
+		g.decoder.Add(&timeKey, event.Text(text))
+	case g.line > 0:
+		g.decoder.Add(&decode.Key{Name: name}, g.numbers.attribute(text))
+	case name == "name" && (g.parent() == "trk" || g.parent() == "rte"):
+		g.track = text
+	}
+	return nil
+}

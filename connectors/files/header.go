@@ -1,0 +1,133 @@
+package files
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/gridlight-dev/gridlight/internal/decode"
+	"github.com/gridlight-dev/gridlight/internal/limit"
+)
+
+var maxColumns = limit.Limit{Name: "max_columns", Max: 4096, Unit: "columns in a table"}
+
+// sampleRows is how far down a header is sought, and how many rows below it show what its columns hold.
+const sampleRows = 100
+
+// header is a row that may name the columns of a table.
+type header struct {
+	delimiter byte
+	names     []string
+	columns   columns
+	end       int // of the row in the text
+	lines     int // up to end
+	score     int
+}
+
+// findHeader tries each delimiter on each of the first rows, and takes the first row that names the
+// most of what a position needs. That passes titles, comments and "sep=;" without knowing them.
+func (r *reader) findHeader(text string) (*header, error) {
+	var best *header
+	for _, delimiter := range []byte(r.delimiters) {
+		rows := splitter{delimiter: delimiter}
+		for n, end, lines := 0, 0, 0; n < sampleRows && end < len(text); n++ {
+			start, linesBefore := end, lines
+			end += rows.split(text[end:])
+			lines += rows.lines
+			if rows.width() > maxColumns.Max && delimiter != ' ' {
+				return nil, maxColumns.Exceeded("each row must hold one position")
+			}
+			h := &header{delimiter: delimiter, end: end, lines: lines}
+			if r.Columns == "" {
+				h.name(r.settings, rows.cells[:min(len(rows.cells), maxColumns.Max)])
+			} else {
+				h.end, h.lines = start, linesBefore
+				h.impose(r.settings, &rows)
+			}
+			if best == nil || h.score > best.score {
+				best = h
+			}
+		}
+	}
+	best.sample(text[best.end:])
+	return best, r.checkHeader(best)
+}
+
+// name takes the cells of a row as the names of the columns.
+func (h *header) name(s *settings, cells []string) {
+	named := 0
+	for i, cell := range cells {
+		name := strings.Clone(strings.TrimSpace(cell))
+		h.names = append(h.names, name)
+		if name == "" {
+			name = "column" + strconv.Itoa(i+1)
+		} else if h.delimiter != ' ' {
+			named++
+		}
+		h.columns = append(h.columns, column{Key: s.key(name)})
+	}
+	// Roles count for more than width. Width tells the header from a title when no name is known.
+	h.score = min(named, 99)
+	for _, c := range s.choices() {
+		if h.columns.has(c.role) || c.role >= decode.RoleX && h.columns.has(decode.RolePoint) && named > 1 {
+			h.score += 100
+		}
+	}
+	if !h.columns.located(s.Measures) || named < 2 && h.score < 300 {
+		h.score %= 100
+	}
+}
+
+// impose takes the names from the option, and scores the row by how well it fits them.
+func (h *header) impose(s *settings, row *splitter) {
+	h.name(s, strings.Split(s.Columns, ","))
+	h.score = min(row.width(), 2)
+	if h.delimiter == ' ' {
+		h.score = 0
+	}
+	if row.width() <= len(h.columns) && len(row.cells) >= len(h.columns) {
+		h.score += 100
+	}
+	if row.width() == 0 {
+		h.score = 0
+	}
+}
+
+// sample finds the first value of each column. It passes rows that have no digit, such as one of units.
+func (h *header) sample(text string) {
+	rows := splitter{delimiter: h.delimiter}
+	for n := 0; n < sampleRows && text != ""; n++ {
+		length := rows.split(text)
+		for i, cell := range rows.cells[:min(len(rows.cells), len(h.columns))] {
+			if c := &h.columns[i]; !strings.ContainsAny(c.sample, "0123456789") && cell != "" {
+				c.sample = strings.Clone(cell)
+			}
+		}
+		text = text[length:]
+	}
+}
+
+func (r *reader) checkHeader(h *header) error {
+	numbers := slices.DeleteFunc(slices.Clone(h.names), func(name string) bool {
+		_, ok := coordinate(name)
+		return !ok
+	})
+	if r.Columns == "" && !h.columns.located(r.Measures) && len(numbers) > 0 {
+		example := "id,ts,lon,lat"
+		if r.Measures {
+			example = "region,ts,value"
+		}
+		return fmt.Errorf("it has no header: line %d holds %s; to name the columns in their order, %s",
+			max(h.lines, 1), h.columns[:min(len(h.columns), 6)], naming("columns", example))
+	}
+	for _, c := range h.columns.ranked(decode.RolePoint) {
+		if _, _, ok := decode.Point(c.sample, strings.HasSuffix(c.Name, "coordinates")); !ok && c.sample != "" {
+			c.Role = decode.RoleAttribute
+		}
+	}
+	if err := r.checkPresent(h.columns); err != nil {
+		return err
+	}
+	return r.checkID(h.columns)
+}

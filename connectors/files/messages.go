@@ -1,0 +1,174 @@
+package files
+
+import (
+	"encoding/json"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/gridlight-dev/gridlight/internal/decode"
+)
+
+func isMsgpack(head []byte, extension string) bool {
+	// In a code page, a table may start with a letter that is also the code of a map.
+	return len(head) > 0 && decode.IsMsgpack(head[0]) && extension != ".csv" && extension != ".tsv" && extension != ".txt"
+}
+
+// readMessages reads JSON or MessagePack: what a message may hold, at any length. In JSON that
+// includes GeoJSON features, and an array of positions inside a wrapping object.
+func (r *reader) readMessages(w *window) error {
+	count, wrapped, mayWrap := 0, false, !r.cursor.Msgpack
+	for {
+		if err := w.fill(); err != nil {
+			return err
+		}
+		if len(w.rest) == 0 || string(w.rest[:min(3, len(w.rest))]) == "```" && w.eof && len(w.rest) < 8 {
+			break
+		}
+		if mayWrap && w.rest[0] == '{' && !r.cursor.InArray() {
+			start := r.wrappedArray(w.text())
+			wrapped, mayWrap = start > 0, start > 0
+			if w.advance(start); wrapped {
+				_, n := r.decoder.Step(nil, &r.cursor, w.rest)
+				w.advance(n)
+			}
+		}
+		if count == 0 {
+			if err := r.inspect(w.rest); err != nil {
+				return err
+			}
+		}
+		entry, n := r.decoder.Step(r.entry[:0], &r.cursor, w.rest)
+		if len(entry) > 0 {
+			if count++; r.binary {
+				w.line = count
+			}
+			if err := r.deliver(w.line, entry); err != nil {
+				return err
+			}
+		}
+		if w.advance(n); wrapped && !r.cursor.InArray() {
+			w.advance(wrapperEnd(w.text()))
+			wrapped = false
+		}
+	}
+	if entry := r.cursor.End(nil); len(entry) > 0 {
+		return r.deliver(w.line, entry)
+	}
+	return nil
+}
+
+// fieldsOf lists the fields of the entry at the start of rest.
+func (r *reader) fieldsOf(rest []byte, cursor decode.Cursor, key func(string) decode.Key) (cs columns) {
+	var names []string
+	probe := decode.Decoder{Naming: func(name string) decode.Key {
+		names = append(names, name)
+		return decode.Key{Name: name}
+	}}
+	probe.Step(nil, &cursor, rest)
+	for _, name := range names {
+		cs = append(cs, column{Key: key(name), sample: probe.Attrs().Get(name).String()})
+	}
+	return cs
+}
+
+// inspect looks at a file's first entry, for GeoJSON and for what is ambiguous.
+func (r *reader) inspect(rest []byte) error {
+	cs := r.fieldsOf(rest, r.cursor, r.key)
+	if slices.ContainsFunc(cs, func(c column) bool { return c.Name == "type" && c.sample == "Feature" }) {
+		r.decoder.Naming = r.featureKey
+		cs = r.fieldsOf(rest, r.cursor, r.featureKey)
+	}
+	if len(cs) == 0 {
+		return nil
+	}
+	clock, date, err := r.chooseTime(cs)
+	if err != nil {
+		return err
+	}
+	if key := r.decoder.Naming; clock != nil && date == nil && clock.Rank >= decode.RankGuess {
+		r.decoder.Naming = func(name string) decode.Key { // no longer a guess, so any time will do
+			k := key(name)
+			if k.Name == clock.Name {
+				k.Rank = decode.RankLoose
+			}
+			return k
+		}
+	}
+	if r.Measures || r.ID != "" || cs.has(decode.RoleID) || r.DefaultID != "" {
+		return r.checkID(cs)
+	}
+	r.warn("its first entry has no id among %s; if one of those names the object, %s", cs, naming("id", "FIELD"))
+	return nil
+}
+
+// featureKey gives the meaning of a member of a GeoJSON feature. Its properties go by their own names.
+func (r *reader) featureKey(name string) decode.Key {
+	const lastResort = decode.RankGuess - 1
+	property, isProperty := strings.CutPrefix(name, "properties.")
+	switch key := r.key(property); {
+	case name == "geometry.coordinates":
+		return decode.Key{Name: name, Role: decode.RolePoint}
+	case name == "type", name == "bbox", strings.HasPrefix(name, "geometry."):
+		return decode.Key{Name: name, Role: decode.RoleIgnored}
+	case name == "id" && key.Role == decode.RoleID: // often only the feature's number
+		return decode.Key{Name: name, Role: decode.RoleID, Rank: lastResort - 1}
+	case isProperty && strings.EqualFold(property, "name") && r.ID == "":
+		return decode.Key{Name: property, Role: decode.RoleID, Rank: lastResort}
+	case !r.Measures && key.Role >= decode.RoleX && key.Role <= decode.RolePoint:
+		return decode.Key{Name: property}
+	default:
+		return key
+	}
+}
+
+// wrappedArray finds the array of positions in an object such as {"vehicles": […]} or a FeatureCollection.
+// It gives 0 if the object at the start of text has none, or is a position itself.
+func (r *reader) wrappedArray(text string) int {
+	tokens := json.NewDecoder(strings.NewReader(text))
+	seen := columns{}
+	for depth := 0; ; {
+		token, err := tokens.Token()
+		switch name, isText := token.(string); {
+		case err != nil:
+			return 0
+		case token == json.Delim('{') || token == json.Delim('['):
+			depth++
+		case token == json.Delim('}') || token == json.Delim(']'):
+			if depth--; depth == 0 {
+				return 0
+			}
+		case isText:
+			value, isName := strings.CutPrefix(strings.TrimLeft(text[tokens.InputOffset():], " \t\r\n"), ":")
+			if isName && depth == 1 {
+				if seen = append(seen, column{Key: r.key(name)}); seen.located(r.Measures) || len(seen) > maxColumns.Max {
+					return 0
+				}
+			}
+			if isName && depth == 1 && firstOf(value) == "[" {
+				start := len(text) - len(value) + strings.IndexByte(value, '[')
+				if name == "features" || r.startsWithPosition(text[start+1:]) {
+					return start
+				}
+			}
+		}
+	}
+}
+
+func (r *reader) startsWithPosition(text string) bool {
+	if text = strings.TrimLeft(text, " \t\r\n"); !strings.HasPrefix(text, "{") {
+		return false
+	}
+	cs := r.fieldsOf([]byte(text[:min(len(text), 4096)]), decode.Cursor{}, r.key)
+	return cs.located(r.Measures)
+}
+
+// wrapperEnd gives the length of the members that follow a wrapped array, with the closing brace.
+func wrapperEnd(text string) int {
+	const opening = `{"":0`
+	tokens := json.NewDecoder(io.MultiReader(strings.NewReader(opening), strings.NewReader(text)))
+	if err := tokens.Decode(new(json.RawMessage)); err != nil {
+		return 0
+	}
+	return int(tokens.InputOffset()) - len(opening)
+}

@@ -1,0 +1,196 @@
+package files
+
+import (
+	"bufio"
+	"bytes"
+	"container/heap"
+	"encoding/binary"
+	"errors"
+	"io"
+	"math/bits"
+	"slices"
+)
+
+// runBytes is how much is sorted in memory at once. Longer input goes to disk in sorted runs, which are merged.
+const runBytes = 64 << 20
+
+// record is an entry as it is sorted: its key (8 bytes), its place (8), its length (4), and the entry.
+type record []byte
+
+const (
+	recordHeader = 20
+	// runBuffer holds any record, since the size of a position is limited.
+	runBuffer = 128 << 10
+)
+
+func (r record) key() int64    { return int64(binary.LittleEndian.Uint64(r)) }
+func (r record) place() place  { return place(binary.LittleEndian.Uint64(r[8:])) }
+func (r record) size() int     { return recordHeader + int(binary.LittleEndian.Uint32(r[16:])) }
+func (r record) entry() []byte { return r[recordHeader:] }
+
+// slot stands for a record while its run is sorted.
+type slot struct {
+	key          int64
+	offset, size uint32
+}
+
+// sorter is a stable sort of records by key. Call add, then finish, then next.
+type sorter struct {
+	runSize      int
+	records      []byte
+	slots, spare []slot
+	spill        *scratch // holds the full runs, end to end
+	spilled      int64
+	runs         runHeap
+	taken        bool // next has given the first run's record
+}
+
+func (s *sorter) add(key int64, at place, entry []byte) error {
+	offset, size := len(s.records), recordHeader+len(entry)
+	if offset+size > cap(s.records) {
+		s.records = slices.Grow(s.records, min(3*offset, s.runSize-offset)+size)
+	}
+	s.records = binary.LittleEndian.AppendUint64(s.records, uint64(key))
+	s.records = binary.LittleEndian.AppendUint64(s.records, uint64(at))
+	s.records = append(binary.LittleEndian.AppendUint32(s.records, uint32(len(entry))), entry...)
+	s.slots = append(s.slots, slot{key, uint32(offset), uint32(size)})
+	if len(s.records) >= s.runSize {
+		return s.spillRun()
+	}
+	return nil
+}
+
+func (s *sorter) spillRun() (err error) {
+	if s.spill == nil {
+		if s.spill, err = newScratch(); err != nil {
+			return err
+		}
+	}
+	out := bufio.NewWriterSize(s.spill, 1<<20)
+	s.writeRun(out)
+	if err := out.Flush(); err != nil {
+		return scratchError(err)
+	}
+	s.addRun(io.NewSectionReader(s.spill, s.spilled, int64(len(s.records))))
+	s.spilled += int64(len(s.records))
+	s.records, s.slots = s.records[:0], s.slots[:0]
+	return nil
+}
+
+// writeRun writes the records in order, to a writer that keeps its errors for later.
+func (s *sorter) writeRun(out io.Writer) {
+	s.sortSlots()
+	for _, slot := range s.slots {
+		_, _ = out.Write(s.records[slot.offset:][:slot.size])
+	}
+}
+
+// sortSlots is a radix sort over the bits in which the keys differ. A comparing sort would cost
+// more than all the rest of reading a row.
+func (s *sorter) sortSlots() {
+	const digitBits = 11
+	if len(s.slots) == 0 {
+		return
+	}
+	least, ordered := s.slots[0].key, true
+	for i, slot := range s.slots[1:] {
+		least, ordered = min(least, slot.key), ordered && slot.key >= s.slots[i].key
+	}
+	if ordered {
+		return
+	}
+	var used uint64
+	for _, slot := range s.slots {
+		used |= uint64(slot.key - least)
+	}
+	s.spare = slices.Grow(s.spare[:0], len(s.slots))[:len(s.slots)]
+	for shift := bits.TrailingZeros64(used); shift < bits.Len64(used); shift += digitBits {
+		var starts [1 << digitBits]uint32
+		digit := func(key int64) uint64 { return uint64(key-least) >> shift % uint64(len(starts)) }
+		for _, slot := range s.slots {
+			starts[digit(slot.key)]++
+		}
+		sum := uint32(0)
+		for i, count := range starts {
+			starts[i], sum = sum, sum+count
+		}
+		for _, slot := range s.slots {
+			next := &starts[digit(slot.key)]
+			s.spare[*next] = slot
+			*next++
+		}
+		s.slots, s.spare = s.spare, s.slots
+	}
+}
+
+func (s *sorter) addRun(r io.Reader) {
+	s.runs = append(s.runs, &run{number: len(s.runs), in: bufio.NewReaderSize(r, runBuffer)})
+}
+
+func (s *sorter) finish() error {
+	last := bytes.NewBuffer(make([]byte, 0, len(s.records)))
+	s.writeRun(last)
+	if last.Len() > 0 {
+		s.addRun(last)
+	}
+	s.records, s.slots, s.spare = nil, nil, nil
+	for _, r := range s.runs {
+		if err := r.advance(); err != nil {
+			return scratchError(err)
+		}
+	}
+	heap.Init(&s.runs)
+	return nil
+}
+
+// next gives the next record, which is good until the next call, or nil at the end.
+func (s *sorter) next() (record, error) {
+	if s.taken {
+		switch err := s.runs[0].advance(); {
+		case err == nil:
+			heap.Fix(&s.runs, 0)
+		case errors.Is(err, io.EOF):
+			heap.Pop(&s.runs)
+		default:
+			return nil, scratchError(err)
+		}
+	}
+	if s.taken = len(s.runs) > 0; !s.taken {
+		return nil, nil
+	}
+	return s.runs[0].head, nil
+}
+
+// run reads one sorted run.
+type run struct {
+	number int // breaks ties, so that the merge is stable
+	in     *bufio.Reader
+	head   record
+	key    int64
+}
+
+func (r *run) advance() (err error) {
+	if _, err = r.in.Discard(len(r.head)); err != nil {
+		return err
+	}
+	if r.head, err = r.in.Peek(recordHeader); err != nil {
+		return err
+	}
+	r.key = r.head.key()
+	r.head, err = r.in.Peek(r.head.size())
+	return err
+}
+
+type runHeap []*run
+
+func (h runHeap) Len() int      { return len(h) }
+func (h runHeap) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
+func (h runHeap) Less(i, j int) bool {
+	return h[i].key < h[j].key || h[i].key == h[j].key && h[i].number < h[j].number
+}
+func (h *runHeap) Push(r any) { *h = append(*h, r.(*run)) }
+func (h *runHeap) Pop() any {
+	last := (*h)[len(*h)-1]
+	*h = (*h)[:len(*h)-1]
+	return last
+}

@@ -1,0 +1,201 @@
+package files
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/ianaindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
+)
+
+var guessedEncoding = "it is not UTF-8, and was read as Windows-1252; if letters look wrong, " + naming("encoding", "windows-1250")
+
+// Script gives the text of a SQL script in UTF-8, with no byte-order mark and with \n for each line end.
+// Of the options it uses Stdin and Warn.
+func Script(path string, o Options) (string, error) {
+	var script string
+	err := useWhole(path, o, func(src *source, data []byte) (err error) {
+		script, err = decodeText(data, nil, func() { o.warnOf(src.name, "it is not UTF-8, and was read as Windows-1252") })
+		return err
+	})
+	return strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(script), err
+}
+
+// useWhole calls read with the whole unpacked content of a file, and puts its name before any error.
+func useWhole(path string, o Options, read func(*source, []byte) error) error {
+	src, err := openSource(context.Background(), path, o.Stdin)
+	if err != nil {
+		return err
+	}
+	defer src.close()
+	err = src.use(context.Background(), func(int) {}, func(content *bufio.Reader) error {
+		data, err := readWhole(content)
+		if err != nil {
+			return err
+		}
+		return read(src, data)
+	})
+	if err != nil {
+		return fmt.Errorf("%s: %w", src.name, err)
+	}
+	return nil
+}
+
+func decodeText(data []byte, named encoding.Encoding, guessed func()) (string, error) {
+	text, err := newTextReader(bufio.NewReader(bytes.NewReader(data)), named)
+	if err != nil {
+		return "", err
+	}
+	var out strings.Builder
+	out.Grow(len(data))
+	if _, err = io.Copy(&out, text); text.guessed {
+		guessed()
+	}
+	return out.String(), err
+}
+
+// encodingAliases holds the names that Windows, Python and shapefiles use and the registries lack.
+var encodingAliases = map[string]string{
+	"932": "shift_jis", "936": "gbk", "949": "euc-kr", "950": "big5", "65001": "utf-8", "88591": "latin1",
+	"utf-8-sig": "utf-8", "utf16": "utf-16", "latin-1": "latin1", "ansi": "windows-1252",
+}
+
+// encodingNamed gives nil for no name.
+func encodingNamed(name string) (encoding.Encoding, error) {
+	if name == "" {
+		return nil, nil
+	}
+	lower := strings.ToLower(strings.TrimSpace(name))
+	number := strings.TrimPrefix(lower, "cp")
+	for _, candidate := range []string{lower, encodingAliases[number], "windows-" + number} {
+		if e, err := htmlindex.Get(candidate); err == nil {
+			return e, nil
+		}
+		if e, err := ianaindex.IANA.Encoding(candidate); err == nil && e != nil {
+			return e, nil
+		}
+	}
+	return nil, fmt.Errorf("unknown encoding %q; use a name such as utf-8, utf-16, windows-1251 or shift_jis", name)
+}
+
+var (
+	xmlEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*encoding=["']([^"']+)`)
+
+	byteOrderMarks = []struct {
+		mark     string
+		encoding encoding.Encoding
+	}{
+		{"\xef\xbb\xbf", nil},
+		{"\xff\xfe\x00\x00", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)},
+		{"\xff\xfe", utf16LittleEndian},
+		{"\xfe\xff", utf16BigEndian},
+	}
+	utf16LittleEndian = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	utf16BigEndian    = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+
+	foreignFormats = map[string]string{
+		"PAR1": "a Parquet file", "\xd0\xcf\x11\xe0": "an Excel workbook", "SQLite format": "a SQLite database or GeoPackage",
+		"\x28\xb5\x2f\xfd": "packed with zstd", "\xfd7zXZ": "packed with xz", "BZh9": "packed with bzip2", "%PDF": "a PDF",
+	}
+)
+
+// textReader gives UTF-8 with no byte-order mark.
+type textReader struct {
+	io.Reader
+	transform.NopResetter
+	guessed bool // some bytes were not UTF-8, and nothing said what they were
+}
+
+// newTextReader goes by a byte-order mark, then by the encoding named, then by what the text shows.
+func newTextReader(content *bufio.Reader, named encoding.Encoding) (*textReader, error) {
+	head := string(peek(content))
+	chosen, marked := named, false
+	for _, b := range byteOrderMarks {
+		if !marked && strings.HasPrefix(head, b.mark) {
+			chosen, marked = b.encoding, true
+			_, _ = content.Discard(len(b.mark)) // they were peeked at
+		}
+	}
+	if !marked && named == nil {
+		var err error
+		if chosen, err = encodingShown(head); err != nil {
+			return nil, err
+		}
+	}
+	t := &textReader{}
+	if chosen == nil {
+		t.Reader = transform.NewReader(content, t)
+	} else {
+		t.Reader = chosen.NewDecoder().Reader(content)
+	}
+	return t, nil
+}
+
+// encodingShown gives nil for UTF-8, which is also the guess when nothing shows.
+func encodingShown(head string) (encoding.Encoding, error) {
+	for magic, what := range foreignFormats {
+		if strings.HasPrefix(head, magic) {
+			return nil, fmt.Errorf("it is %s, which gridlight does not read; convert it to CSV or GeoJSON", what)
+		}
+	}
+	switch {
+	case len(head) < 4:
+	case head[0] != 0 && head[1] == 0 && head[2] != 0 && head[3] == 0:
+		return utf16LittleEndian, nil
+	case head[0] == 0 && head[1] != 0 && head[2] == 0 && head[3] != 0:
+		return utf16BigEndian, nil
+	case strings.ContainsAny(head[:min(len(head), 16)], "\x00\x01\x02\x03\x04\x05\x06\x07\x08"):
+		return nil, errors.New("it is not text, nor a binary format that gridlight reads")
+	}
+	if match := xmlEncoding.FindStringSubmatch(head); match != nil && !strings.HasPrefix(strings.ToLower(match[1]), "utf") {
+		return encodingNamed(match[1])
+	}
+	return nil, nil
+}
+
+// Transform passes UTF-8 on, and reads any other byte as Windows-1252.
+func (t *textReader) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+	if len(src) <= len(dst) && utf8.Valid(src) {
+		return copy(dst, src), len(src), nil
+	}
+	for read < len(src) {
+		if !atEOF && !utf8.FullRune(src[read:]) {
+			return written, read, transform.ErrShortSrc
+		}
+		r, size := utf8.DecodeRune(src[read:])
+		if r == utf8.RuneError && size == 1 {
+			r, t.guessed = charmap.Windows1252.DecodeByte(src[read]), true
+		}
+		if written+utf8.RuneLen(r) > len(dst) {
+			return written, read, transform.ErrShortDst
+		}
+		written, read = written+utf8.EncodeRune(dst[written:], r), read+size
+	}
+	return written, read, nil
+}
+
+// decode gives a short text in UTF-8: from its encoding, or by Transform if that is nil.
+func (t *textReader) decode(text []byte, from encoding.Encoding) string {
+	var decoder transform.Transformer = t
+	if from != nil {
+		decoder = from.NewDecoder()
+	}
+	text, _, _ = transform.Bytes(decoder, text) // decoders replace what they cannot read
+	return string(text)
+}
+
+// garbled matches what another alphabet turns into when read as Windows-1252: accents and signs
+// in a row, as no Western word has them.
+var garbled = regexp.MustCompile(`[^\x00-\x7f]{3}|[\x{fffd}ƒ‚„†‡ˆ‰][^\s\d]`)
