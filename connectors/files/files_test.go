@@ -48,7 +48,7 @@ func drain(t testing.TB, s *Sorted) (out []string) {
 		for i, p := 0, (event.Position{}); len(b) > 0; i++ {
 			var r *event.Rejection
 			if b, r = b.Next(&p); r != nil {
-				out = append(out, s.Where(i)+": "+r.Reason)
+				out = append(out, s.Places()(i)+": "+r.Reason)
 			} else {
 				out = append(out, string(decode.AppendJSON(nil, &p)))
 			}
@@ -305,7 +305,7 @@ func ExampleLoad() {
 	}
 	defer sorted.Close()
 	if _, err := sorted.Next(500); err == nil {
-		fmt.Println(sorted.Total(), "rows, the earliest from", sorted.Where(0))
+		fmt.Println(sorted.Total(), "rows, the earliest from", sorted.Places()(0))
 	}
 	// Output: 2 rows, the earliest from stdin:3
 }

@@ -12,7 +12,7 @@ import (
 )
 
 // runBytes is how much is sorted in memory at once. Longer input goes to disk in sorted runs, which are merged.
-const runBytes = 64 << 20
+const runBytes = 32 << 20
 
 // record is an entry as it is sorted: its key (8 bytes), its place (8), its length (4), and the entry.
 type record []byte
@@ -47,8 +47,9 @@ type sorter struct {
 
 func (s *sorter) add(key int64, at place, entry []byte) error {
 	offset, size := len(s.records), recordHeader+len(entry)
-	if offset+size > cap(s.records) {
-		s.records = slices.Grow(s.records, min(3*offset, s.runSize-offset)+size)
+	if offset > runBuffer && cap(s.records) < s.runSize { // growing by steps would touch each page several times
+		s.records = append(make([]byte, 0, s.runSize+runBuffer), s.records...)
+		s.slots = append(make([]slot, 0, len(s.slots)*(s.runSize/offset+1)), s.slots...)
 	}
 	s.records = binary.LittleEndian.AppendUint64(s.records, uint64(key))
 	s.records = binary.LittleEndian.AppendUint64(s.records, uint64(at))
@@ -66,7 +67,7 @@ func (s *sorter) spillRun() (err error) {
 			return err
 		}
 	}
-	out := bufio.NewWriterSize(s.spill, 1<<20)
+	out := bufio.NewWriterSize(s.spill, runBuffer)
 	s.writeRun(out)
 	if err := out.Flush(); err != nil {
 		return scratchError(err)
@@ -128,10 +129,16 @@ func (s *sorter) addRun(r io.Reader) {
 }
 
 func (s *sorter) finish() error {
-	last := bytes.NewBuffer(make([]byte, 0, len(s.records)))
-	s.writeRun(last)
-	if last.Len() > 0 {
-		s.addRun(last)
+	switch {
+	case len(s.records) == 0:
+	case s.spill == nil:
+		only := bytes.NewBuffer(make([]byte, 0, len(s.records)))
+		s.writeRun(only)
+		s.addRun(only)
+	default:
+		if err := s.spillRun(); err != nil {
+			return err
+		}
 	}
 	s.records, s.slots, s.spare = nil, nil, nil
 	for _, r := range s.runs {

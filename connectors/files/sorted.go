@@ -3,6 +3,7 @@ package files
 import (
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/gridlight-dev/gridlight/internal/decode"
 	"github.com/gridlight-dev/gridlight/internal/event"
@@ -74,16 +75,20 @@ func (s *Sorted) appendLast(entry event.Batch) {
 	s.batch = s.batch.Reject(event.CauseTime, "no time, though other rows of the file have one", string(decode.AppendJSON(nil, &p)))
 }
 
-// Where gives the file and line of an entry of the last batch, as "monday.csv:17".
-func (s *Sorted) Where(index int) string {
-	if index < 0 || index >= len(s.places) {
-		return ""
+// Places gives a function that names the file and line of each entry of the last batch, as "monday.csv:17".
+// It stays good after later batches, on any goroutine.
+func (s *Sorted) Places() func(index int) string {
+	files, places := s.files, slices.Clone(s.places)
+	return func(index int) string {
+		if index < 0 || index >= len(places) {
+			return ""
+		}
+		file, line := files[places[index]>>lineBits], places[index]%(1<<lineBits)
+		if file.binary {
+			return fmt.Sprintf("%s, entry %d", file.name, line)
+		}
+		return fmt.Sprintf("%s:%d", file.name, line)
 	}
-	file, line := s.files[s.places[index]>>lineBits], s.places[index]%(1<<lineBits)
-	if file.binary {
-		return fmt.Sprintf("%s, entry %d", file.name, line)
-	}
-	return fmt.Sprintf("%s:%d", file.name, line)
 }
 
 // Close frees the temporary file, if there is one.
