@@ -69,6 +69,12 @@ func (r *Reader) Err() error { return r.err }
 // Left gives the number of unread bytes.
 func (r *Reader) Left() int { return len(r.buf) }
 
+// Rest gives the unread bytes without reading them.
+func (r *Reader) Rest() []byte { return r.buf }
+
+// Skip passes over n bytes.
+func (r *Reader) Skip(n int) { r.take(n) }
+
 // Fail records a fault that the caller found in what it read.
 func (r *Reader) Fail(format string, args ...any) {
 	if r.err == nil {

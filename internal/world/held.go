@@ -1,0 +1,102 @@
+package world
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/gridlight-dev/gridlight/internal/codec"
+	"github.com/gridlight-dev/gridlight/internal/event"
+)
+
+// Held keeps the positions that wait under a stream's reorder option. The zero value is empty.
+type Held struct {
+	queue []*waiting            // in order of arrival, which is that of due time; the first is not released
+	byID  map[string][]*waiting // the same for each object, without the released
+	count int
+}
+
+type waiting struct {
+	Report
+	due      int64
+	released bool
+}
+
+// Len gives the number of positions that wait.
+func (h *Held) Len() int { return h.count }
+
+// Next gives the time of the next release, or Never.
+func (h *Held) Next() int64 {
+	if len(h.queue) == 0 {
+		return event.Never
+	}
+	return h.queue[0].due
+}
+
+// Add keeps a copy of r until due, which is not before that of any earlier Add.
+func (h *Held) Add(r *Report, due int64) {
+	w := &waiting{Report: *r, due: due}
+	w.ID, w.Attrs = strings.Clone(r.ID), slices.Clone(r.Attrs)
+	if h.byID == nil {
+		h.byID = map[string][]*waiting{}
+	}
+	h.queue = append(h.queue, w)
+	h.byID[w.ID] = append(h.byID[w.ID], w)
+	h.count++
+}
+
+// Release gives up the position that has waited longest, after the older ones of its object.
+func (h *Held) Release(apply func(*Report)) {
+	first := h.queue[0]
+	var going []*waiting
+	staying := slices.DeleteFunc(h.byID[first.ID], func(w *waiting) bool {
+		if w.released = w == first || w.TS < first.TS; w.released {
+			going = append(going, w)
+		}
+		return w.released
+	})
+	if h.byID[first.ID] = staying; len(staying) == 0 {
+		delete(h.byID, first.ID)
+	}
+	for len(h.queue) > 0 && h.queue[0].released {
+		h.queue[0] = nil
+		h.queue = h.queue[1:]
+	}
+	h.count -= len(going)
+	slices.SortStableFunc(going, func(a, b *waiting) int { return cmp.Compare(a.TS, b.TS) })
+	for _, w := range going {
+		apply(&w.Report)
+	}
+}
+
+// Awaited gives the time when the first waiting position of an object that is stamped at or before ts
+// will be released, if there is one. A timer for that time must wait for it.
+func (h *Held) Awaited(id string, ts int64) (due int64, found bool) {
+	for _, w := range h.byID[id] {
+		if w.TS <= ts {
+			return w.due, true
+		}
+	}
+	return 0, false
+}
+
+// Save writes the waiting positions.
+func (h *Held) Save(w *codec.Writer) {
+	w.Len(h.count)
+	for _, p := range h.queue {
+		if !p.released {
+			w.Int(p.due)
+			p.Save(w)
+		}
+	}
+}
+
+// Load reads what Save wrote.
+func (h *Held) Load(r *codec.Reader) {
+	for n := r.Len(); n > 0 && r.Err() == nil; n-- {
+		var report Report
+		due := r.Int()
+		report.Load(r)
+		h.Add(&report, due)
+	}
+}
