@@ -2,7 +2,6 @@ package plan
 
 import (
 	"time"
-	_ "time/tzdata" // zones work on a machine that has none installed
 
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/expr"
@@ -57,10 +56,9 @@ func readZone(e sql.Expr) (*time.Location, error) {
 	if err != nil {
 		return nil, err
 	}
-	// "Local" would make the answer depend on the machine.
-	zone, err := time.LoadLocation(v.Text())
-	if err != nil || v.Text() == "" || v.Text() == "Local" {
-		return nil, sql.Errorf(e, "unknown time zone %s; write a name such as 'America/Chicago' or 'UTC'", spell(v))
+	zone, err := expr.Zone(v.String())
+	if err != nil {
+		return nil, sql.Errorf(e, "%w", err)
 	}
 	return zone, nil
 }

@@ -1,0 +1,83 @@
+package operators
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/gridlight-dev/gridlight/internal/event"
+)
+
+// The events of EMIT CHANGES, in the order in which those of one moment are given.
+const (
+	noEvent = iota
+	exit
+	cross
+	enter
+	dwell
+)
+
+var eventNames = [...]string{exit: "exit", cross: "cross", enter: "enter", dwell: "dwell"}
+
+// batch gathers the rows of one step and gives them in order: by time, event, id, and region or partner.
+// So the order in which they are found never shows.
+type batch struct {
+	results []result
+	values  []event.Value
+}
+
+type result struct {
+	time   int64
+	event  int
+	reason string
+	subject
+	names  []string
+	values []event.Value
+}
+
+// subject is what a row is about: an object, and a region's name or another object.
+type subject struct{ id, other string }
+
+func (s subject) compare(t subject) int {
+	return cmp.Or(strings.Compare(s.id, t.id), strings.Compare(s.other, t.other))
+}
+
+// subject describes the row that the environment is bound to.
+func (q *Query) subject() subject {
+	switch env := &q.env; {
+	case len(q.Streams) == 2:
+		return subject{env.Reports[0].ID, env.Reports[1].ID}
+	case q.Where.Anchor != nil:
+		return subject{env.Reports[0].ID, env.Fence.Region.Name}
+	default:
+		return subject{id: env.Reports[0].ID}
+	}
+}
+
+// add projects the row that the query's environment is bound to.
+func (b *batch) add(q *Query, time int64, kind int, reason string) {
+	start := len(b.values)
+	var names []string
+	names, b.values = q.columns.row(&q.env, b.values)
+	b.results = append(b.results, result{time, kind, reason, q.subject(), names, b.values[start:]})
+}
+
+func (b *batch) flush(out *Output) {
+	if len(b.results) == 0 {
+		return
+	}
+	if len(b.results) > 1 {
+		slices.SortFunc(b.results, func(x, y result) int {
+			return cmp.Or(cmp.Compare(x.time, y.time), cmp.Compare(x.event, y.event), x.compare(y.subject))
+		})
+	}
+	for i := range b.results {
+		r := &b.results[i]
+		out.Row.Event, out.Row.Reason = eventNames[r.event], r.reason
+		out.Emit(r.time, r.names, r.values)
+	}
+	b.results, b.values = b.results[:0], b.values[:0]
+	if cap(b.results) > 1024 {
+		*b = batch{} // a definition can give a row for every object, once
+	}
+}

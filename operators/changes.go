@@ -1,0 +1,236 @@
+package operators
+
+import (
+	"slices"
+
+	"github.com/gridlight-dev/gridlight/internal/geo"
+	"github.com/gridlight-dev/gridlight/internal/world"
+)
+
+// changes is EMIT CHANGES. An object has a stay for each member that it has entered and not exited,
+// or whose enter is being held. A pair has the stay on both its objects.
+type changes struct {
+	q     *Query
+	out   *Output
+	batch batch
+	// waits has an entry for each stay if the query has a dwell or a hold, and is nil otherwise.
+	waits map[stayKey]*wait
+	stays int
+
+	have     []uint32
+	segment  []geo.Box
+	crossing []*world.Fence
+}
+
+// cause is why an object is being judged.
+type cause struct {
+	time, seen int64
+	// own says that the object itself has a new position or is being removed.
+	own bool
+	// gone is the reason of a removal, of the object or of one that a shape follows.
+	gone string
+	// defined is set when a definition changed.
+	defined *Redefinition
+}
+
+// judged is an object as it is now and as it was. Both are its latest report if the cause is not its own.
+type judged struct {
+	*world.Object
+	now, was *world.Report
+}
+
+// latest gives the report that a row's columns come from.
+func (j judged) latest() *world.Report {
+	if j.now != nil {
+		return j.now
+	}
+	return j.was
+}
+
+func unmoved(o *world.Object) judged { return judged{o, &o.Report, &o.Report} }
+
+func newChanges(q *Query, out *Output) *changes {
+	c := &changes{q: q, out: out}
+	if q.Plan.Dwell > 0 || q.Plan.Hold > 0 {
+		c.waits = map[stayKey]*wait{}
+	}
+	return c
+}
+
+func (c *changes) Step(step *Step) error {
+	if step.Late {
+		return nil
+	}
+	q := c.q
+	why := cause{time: step.Time, seen: step.Seen, own: true, gone: step.Gone}
+	c.judge(step.Stream, judged{step.Object, step.Now, step.Was}, &why, step.Hit)
+	if follow := step.Object.Follow; follow != nil && !q.Plan.Join() {
+		step.Stream.Objects.Index() // a shape that has moved will move again
+		why.own = false
+		for _, slot := range q.followers(follow) {
+			if slot != step.Object.Slot {
+				c.judge(step.Stream, unmoved(step.Stream.Objects.At(slot)), &why, false)
+			}
+		}
+	}
+	return c.flush()
+}
+
+func (c *changes) flush() error {
+	if c.stays > maxPairs.Max && c.q.Plan.Join() {
+		c.q.fault = maxPairs.Exceeded("join on a shorter distance")
+	}
+	if c.q.fault == nil {
+		c.batch.flush(c.out)
+	}
+	return c.q.fault
+}
+
+func (c *changes) Redefine(change *Redefinition) error {
+	q, s := c.q, c.q.Streams[0]
+	why := cause{time: q.Clock(), seen: q.Clock(), defined: change}
+	var slots []uint32
+	if change.Area == nil && c.stays > 0 {
+		slots = q.reach.everyone(s) // stays taken over from a replaced query may be anywhere
+	} else {
+		slots = q.concerned(s, change)
+	}
+	if q.Plan.Hold > 0 {
+		// An object whose exit is being held may be far from the shape by now.
+		for key, w := range c.waits {
+			if w.held != nil {
+				slots = append(slots, key.slot)
+			}
+		}
+		slices.Sort(slots)
+		slots = slices.Compact(slots)
+	}
+	for _, slot := range slots {
+		if c.judge(s, unmoved(s.Objects.At(slot)), &why, false); q.fault != nil || c.stays > maxPairs.Max && q.Plan.Join() {
+			break
+		}
+	}
+	return c.flush()
+}
+
+// judge compares the members that an object passes for with its stays.
+func (c *changes) judge(s *world.Stream, j judged, why *cause, hit bool) {
+	q := c.q
+	timed := c.waits != nil && why.own && why.gone != Expired
+	if timed && j.was != nil {
+		c.ripenAll(j.Object, j.was, why.time-1)
+	}
+	c.have = j.Members(q.ID, c.have[:0])
+	var want []uint32
+	if q.env.Now = q.Clock(); j.now != nil {
+		want = q.match(s, j.Object, j.now, hit)
+	}
+	if q.Plan.Cross && why.own && j.now != nil && j.was != nil {
+		c.crossings(s, j, why.time)
+	}
+	for have := c.have; len(have) > 0 || len(want) > 0; {
+		switch {
+		case len(have) > 0 && len(want) > 0 && have[0] == want[0]:
+			if c.waits != nil {
+				c.remain(j.Object, have[0])
+			}
+			have, want = have[1:], want[1:]
+		case len(want) == 0 || len(have) > 0 && have[0] < want[0]:
+			c.leave(j, have[0], why)
+			have = have[1:]
+		default:
+			c.arrive(j, want[0], why)
+			want = want[1:]
+		}
+	}
+	// Behind the clock, no timer will come for what is due at the position's own time.
+	if timed && j.now != nil && why.time <= q.fired() {
+		c.ripenAll(j.Object, j.now, why.time)
+	}
+}
+
+func (c *changes) arrive(j judged, member uint32, why *cause) {
+	reason := c.enterReason(j, member, why)
+	c.join(j.Object, member)
+	c.q.bind(j.now, member)
+	if c.waits != nil && c.delayEnter(j.Object, member, reason, why) {
+		return
+	}
+	c.batch.add(c.q, why.time, enter, reason)
+}
+
+func (c *changes) leave(j judged, member uint32, why *cause) {
+	var w *wait
+	if c.waits != nil {
+		if w = c.waits[c.key(j.Object, member)]; !w.entered {
+			c.part(j.Object, member) // its enter was being held, and now never happens
+			return
+		}
+	}
+	q := c.q
+	q.bind(j.latest(), member)
+	// The margin and the hold soften movement, and do not outlast the shape that they were measured by.
+	soft := j.now != nil && !c.reshaped(member, why)
+	if soft && q.Plan.Margin > 0 && c.anchored(q.Plan.Margin) && q.Where.rest(&q.env) {
+		if w != nil {
+			c.remain(j.Object, member)
+		}
+		return
+	}
+	reason := c.exitReason(j, member, why)
+	q.bind(j.latest(), member)
+	if soft && w != nil && c.delayExit(w, c.key(j.Object, member), reason, why) {
+		return
+	}
+	c.batch.add(q, why.time, exit, reason)
+	c.part(j.Object, member)
+}
+
+// reshaped reports whether the cause changed the anchor's shape for a member, or the whole query.
+func (c *changes) reshaped(member uint32, why *cause) bool {
+	change, anchor := why.defined, c.q.Where.Anchor
+	if change == nil {
+		return why.gone != "" && anchor != nil && anchor.Area != nil && anchor.Area.Fences[member].Shape == nil
+	}
+	_, listed := slices.BinarySearch(change.Members, member)
+	return change.Area == nil || anchor != nil && change.Area == anchor.Area && listed
+}
+
+func (c *changes) join(o *world.Object, member uint32) {
+	c.stays++
+	if o.Join(c.q.ID, member); c.q.Plan.Join() {
+		c.q.partner(member).Join(c.q.ID, mirror(o, member))
+	}
+}
+
+func (c *changes) part(o *world.Object, member uint32) {
+	c.stays--
+	if o.Leave(c.q.ID, member); c.q.Plan.Join() {
+		c.q.partner(member).Leave(c.q.ID, mirror(o, member))
+	}
+	if c.waits != nil {
+		delete(c.waits, c.key(o, member))
+	}
+}
+
+func (c *changes) Finish() error { return nil }
+
+func (c *changes) Close() {
+	if c.stays > 0 {
+		for _, s := range c.q.Streams {
+			s.Objects.ForgetQuery(c.q.ID)
+		}
+	}
+}
+
+// eachStay visits each stay once, in order.
+func (c *changes) eachStay(visit func(stayKey)) {
+	for o := range c.q.Streams[0].Objects.All() {
+		c.have = o.Members(c.q.ID, c.have[:0])
+		for _, member := range c.have {
+			if !c.q.Plan.Join() || sideOf(member) == 0 {
+				visit(stayKey{o.Slot, member})
+			}
+		}
+	}
+}

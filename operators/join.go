@@ -1,0 +1,58 @@
+package operators
+
+import (
+	"slices"
+
+	"github.com/gridlight-dev/gridlight/internal/limit"
+	"github.com/gridlight-dev/gridlight/internal/world"
+)
+
+var (
+	maxNeighbours = limit.Limit{Name: "max_neighbours", Max: 10_000, Unit: "objects within a join's distance of one object"}
+	maxPairs      = limit.Limit{Name: "max_pairs", Max: 10_000_000, Unit: "pairs in a join"}
+)
+
+// In a join, a member names a pair as one of its objects sees it: the partner's slot, and in the
+// lowest bit the object's own side.
+
+func pairMember(partner uint32, side int) uint32 { return partner<<1 | uint32(side) }
+
+func sideOf(member uint32) int { return int(member & 1) }
+
+func (q *Query) partner(member uint32) *world.Object {
+	return q.Streams[1-sideOf(member)].Objects.At(member >> 1)
+}
+
+// mirror gives the same pair as the partner sees it.
+func mirror(o *world.Object, member uint32) uint32 { return pairMember(o.Slot, 1-sideOf(member)) }
+
+// pairs gives the members that pass when a report of o takes the first side, the second, or either.
+func (q *Query) pairs(o *world.Object, r *world.Report, first, second bool) []uint32 {
+	others := q.Streams[0].Objects
+	if first {
+		others = q.Streams[1].Objects
+	}
+	// The index looks a hair further than the bound, and the condition itself has the last word.
+	q.neighbours = others.Index().Within(r.Point(), q.Where.Anchor.Bound*(1+1e-9), q.neighbours[:0])
+	if len(q.neighbours) > maxNeighbours.Max {
+		q.fault = maxNeighbours.Exceeded("join on a shorter distance")
+		return nil
+	}
+	if len(q.neighbours) > 1 {
+		slices.Sort(q.neighbours)
+	}
+	q.partners = q.partners[:0]
+	for _, slot := range q.neighbours {
+		if others.At(slot) == o {
+			continue
+		}
+		for side, takes := range [2]bool{first, second} {
+			if member := pairMember(slot, side); takes {
+				if q.bind(r, member); q.Where.counted(&q.env, nil) {
+					q.partners = append(q.partners, member)
+				}
+			}
+		}
+	}
+	return q.partners
+}

@@ -1,0 +1,83 @@
+package operators
+
+import (
+	"slices"
+
+	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/geo"
+	"github.com/gridlight-dev/gridlight/internal/plan"
+	"github.com/gridlight-dev/gridlight/internal/sql"
+)
+
+type compiler func(sql.Expr) (valueFunc, error)
+
+// projection computes the selected columns.
+type projection struct {
+	q     *Query
+	names []string
+	funcs []valueFunc // nil stands for *
+	star  bool
+}
+
+func (q *Query) compileProjection(compile compiler) (*projection, error) {
+	p := &projection{q: q}
+	for _, c := range q.Plan.Output() {
+		var f valueFunc
+		if c.Expr == nil {
+			p.star = true
+		} else if compiled, err := compile(c.Expr); err != nil {
+			return nil, err
+		} else {
+			f = compiled
+		}
+		p.names, p.funcs = append(p.names, c.Name), append(p.funcs, f)
+	}
+	return p, nil
+}
+
+// row appends the values of the row in env, and gives their names.
+// With * these differ from row to row, and like the values they borrow the position's memory.
+func (p *projection) row(env *Env, dst []event.Value) (names []string, values []event.Value) {
+	if !p.star {
+		for _, f := range p.funcs {
+			dst = append(dst, f(env))
+		}
+		return p.names, dst
+	}
+	names = make([]string, 0, len(p.names)+8)
+	for i, f := range p.funcs {
+		if f != nil {
+			names, dst = append(names, p.names[i]), append(dst, f(env))
+			continue
+		}
+		p.everything(env, func(name string, v event.Value) {
+			if !plan.Reserved(name) && !slices.Contains(names, name) && !slices.Contains(p.names, name) {
+				names, dst = append(names, name), append(dst, v)
+			}
+		})
+	}
+	return names, dst
+}
+
+// everything yields the columns of *.
+func (p *projection) everything(env *Env, yield func(string, event.Value)) {
+	for side, s := range p.q.Streams {
+		prefix, x, y, r := "", "lon", "lat", env.Reports[side]
+		if p.q.Plan.Join() {
+			prefix = p.q.Plan.Alias(side) + "."
+		}
+		if s.CRS == geo.Planar {
+			x, y = "x", "y"
+		}
+		yield(prefix+"id", event.Text(r.ID))
+		yield(prefix+"ts", event.Time(r.TS))
+		yield(prefix+x, event.Number(r.X))
+		yield(prefix+y, event.Number(r.Y))
+		if p.q.Plan.HasRegion && p.q.Plan.Anchor.IsSet {
+			yield("region", event.Text(env.Fence.Region.Name))
+		}
+		for name, v := range r.Attrs.All() {
+			yield(prefix+name, v)
+		}
+	}
+}
