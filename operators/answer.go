@@ -71,9 +71,9 @@ func (q *Query) scan(visit func() error) error {
 			return visit()
 		}
 		return nil
-	case p.Nearest != nil && (p.Form == plan.Every || s.Objects.Indexed()):
+	case p.Nearest != nil && p.Form == plan.Every:
 		return q.nearest(visit)
-	case p.Nearest != nil:
+	case p.Nearest != nil: // for one answer, a scan is cheaper than building the index
 		if _, known := q.centre(&q.env); !known {
 			return nil
 		}

@@ -1,8 +1,6 @@
 package operators
 
 import (
-	"strings"
-
 	"github.com/gridlight-dev/gridlight/internal/decode"
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/expr"
@@ -115,20 +113,21 @@ func Column(name string) expr.Func[Env] { return column(0, name) }
 
 func column(side int, name string) valueFunc {
 	var core valueFunc
-	field := decode.FieldOf(name)
-	switch field {
-	case "id":
+	key := decode.PositionKey(name)
+	switch key.Role {
+	case decode.RoleID:
 		core = func(env *Env) event.Value { return event.Text(env.Reports[side].ID) }
-	case "ts":
+	case decode.RoleTime:
 		core = func(env *Env) event.Value { return event.Time(env.Reports[side].TS) }
-	case "lon":
+	case decode.RoleX:
 		core = func(env *Env) event.Value { return event.Number(env.Reports[side].X) }
-	case "lat":
+	case decode.RoleY:
 		core = func(env *Env) event.Value { return event.Number(env.Reports[side].Y) }
-	default:
-		return func(env *Env) event.Value { return env.Reports[side].Attrs.Get(name) }
 	}
-	if strings.EqualFold(name, field) {
+	switch {
+	case core == nil || key.Rank >= decode.RankLoose && len(name) > 1:
+		return func(env *Env) event.Value { return env.Reports[side].Attrs.Get(name) }
+	case key.Rank == decode.RankOwn:
 		return core
 	}
 	// An alias such as mmsi or x means the field that it was read as, unless the position kept it as an attribute.

@@ -62,7 +62,7 @@ func (c *changes) Step(step *Step) error {
 		return nil
 	}
 	q := c.q
-	why := cause{time: step.Time, seen: step.Seen, own: true, gone: step.Gone}
+	why := cause{time: step.Time, seen: max(step.Seen, q.Clock()), own: true, gone: step.Gone}
 	c.judge(step.Stream, judged{step.Object, step.Now, step.Was}, &why, step.Hit)
 	if follow := step.Object.Follow; follow != nil && !q.Plan.Join() {
 		step.Stream.Objects.Index() // a shape that has moved will move again

@@ -14,8 +14,7 @@ import (
 type every struct {
 	*Schedule
 	q *Query
-	// inside lists the same stays as the objects do. Its order cannot show: aggregates do not depend on
-	// theirs, and the sorter's is total.
+	// inside lists the same stays as the objects do.
 	inside     map[stayKey]struct{}
 	have, want []uint32
 }
@@ -44,7 +43,7 @@ func newEvery(q *Query, out *Output) Operator {
 
 func (e *every) tracked(visit func() error) error {
 	q := e.q
-	for key := range e.inside {
+	for _, key := range sortedStays(e.inside) {
 		if q.bind(&q.Streams[0].Objects.At(key.slot).Report, key.member); q.Where.counted(&q.env, q.Where.Anchor) {
 			if err := visit(); err != nil {
 				return err

@@ -67,8 +67,8 @@ type Output struct {
 	// Send receives each row, and Warn what the user should know.
 	Send func(*event.Row)
 	Warn func(text string)
-	// Missed counts the positions that came after their window had closed.
-	Missed uint64
+	// Missed counts the stream's positions that came after their window had closed.
+	Missed *uint64
 }
 
 // Emit gives one row.

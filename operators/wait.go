@@ -14,6 +14,12 @@ import (
 // stayKey names a stay. For a pair it is as the object on the first side sees it.
 type stayKey struct{ slot, member uint32 }
 
+func sortedStays[V any](stays map[stayKey]V) []stayKey {
+	return slices.SortedFunc(maps.Keys(stays), func(a, b stayKey) int {
+		return cmp.Compare(uint64(a.slot)<<32|uint64(a.member), uint64(b.slot)<<32|uint64(b.member))
+	})
+}
+
 // wait is what the options dwell and hold keep about a stay.
 //
 // Each wait ends in one of two ways: the clock reaches its due time, or a position of the object itself
@@ -188,10 +194,7 @@ func (c *changes) dwell(w *wait, r *world.Report, member uint32) {
 func (c *changes) Save(out *codec.Writer) {
 	out.Len(c.stays)
 	out.Len(len(c.waits))
-	keys := slices.SortedFunc(maps.Keys(c.waits), func(a, b stayKey) int {
-		return cmp.Or(cmp.Compare(a.slot, b.slot), cmp.Compare(a.member, b.member))
-	})
-	for _, key := range keys {
+	for _, key := range sortedStays(c.waits) {
 		w := c.waits[key]
 		out.Uint(uint64(key.slot))
 		out.Uint(uint64(key.member))

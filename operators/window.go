@@ -25,6 +25,7 @@ type window struct {
 	bytes int // of all panes
 	// closed is the end of the last window that gave rows, and next that of the first that will, or Never.
 	closed, next int64
+	missed       uint64 // since the engine started
 }
 
 type pane struct {
@@ -96,9 +97,10 @@ func (w *window) paneFor(ts int64) *pane {
 
 // miss counts a position that came too late. It warns at the 1st, 16th, 256th and so on.
 func (w *window) miss(ts int64) {
-	if w.out.Missed++; bits.OnesCount64(w.out.Missed) == 1 && bits.TrailingZeros64(w.out.Missed)%4 == 0 {
+	*w.out.Missed++
+	if w.missed++; bits.OnesCount64(w.missed) == 1 && bits.TrailingZeros64(w.missed)%4 == 0 {
 		w.out.Warn(fmt.Sprintf("a position stamped %s came at %s and missed its window (%d so far); raise the stream's lateness to wait longer",
-			event.FormatTime(ts), event.FormatTime(w.q.Clock()), w.out.Missed))
+			event.FormatTime(ts), event.FormatTime(w.q.Clock()), w.missed))
 	}
 }
 

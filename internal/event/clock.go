@@ -49,7 +49,7 @@ func Ceil(t, step int64) int64 {
 
 // AppendTime appends t as RFC 3339 in UTC, with no trailing zeros in the fraction.
 func AppendTime(dst []byte, t int64) []byte {
-	return time.Unix(0, t).UTC().AppendFormat(dst, time.RFC3339Nano)
+	return appendRFC3339(dst, t)
 }
 
 // FormatTime spells t as AppendTime does.

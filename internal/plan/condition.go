@@ -214,7 +214,7 @@ func (q *Query) readEquality(c *Condition) {
 		if !isLiteral(e) {
 			return
 		}
-		values = append(values, e.(*sql.Literal).Value)
+		values = append(values, e.(*sql.Literal).Exact())
 	}
 	_, c.Column = q.Field(id)
 	c.Values = values

@@ -44,18 +44,9 @@ func ReadPoint(e sql.Expr) (*Point, error) {
 		if id == nil || id.Value.String() == "" {
 			return nil, sql.Errorf(call.Args[0], "OBJECT takes an id in single quotes, as in OBJECT('bus-7')")
 		}
-		return &Point{Pos: call.Pos, ID: Exact(id).String()}, nil
+		return &Point{Pos: call.Pos, ID: id.Exact().String()}, nil
 	}
 	return nil, sql.Errorf(e, "a point is POINT(lon, lat) or OBJECT('id')")
-}
-
-// Exact gives a literal's value, or its digits as text where a number cannot hold them all, as in a long id.
-func Exact(l *sql.Literal) event.Value {
-	const least = 1 << 53
-	if v := l.Value; v.Kind() == event.KindNumber && (v.Float() >= least || v.Float() <= -least) && !strings.ContainsAny(l.Raw, ".eE") {
-		return event.Text(l.Raw)
-	}
-	return l.Value
 }
 
 // Circle gives the shape of all points within a distance of p.

@@ -217,9 +217,6 @@ func (t *Objects) Index() *geo.PointIndex {
 	return t.index
 }
 
-// Indexed reports whether the spatial index is being kept.
-func (t *Objects) Indexed() bool { return t.index != nil }
-
 // DropIndex stops keeping the spatial index.
 func (t *Objects) DropIndex() { t.index = nil }
 

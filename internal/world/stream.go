@@ -25,6 +25,8 @@ type Stream struct {
 	Started bool
 	// Grace is how long after its end a window stays open: lateness plus reorder.
 	Grace int64
+	// Velocity says how positions tell theirs.
+	Velocity Velocity
 }
 
 // NewStream makes an empty stream.

@@ -44,12 +44,12 @@ type Timers struct {
 	swept int // the size after the last sweep
 }
 
-// Next gives the earliest due time, or Never.
-func (h *Timers) Next() int64 {
+// Next gives the time and kind of the earliest timer. With none, the time is Never.
+func (h *Timers) Next() (due int64, kind TimerKind) {
 	if len(h.heap) == 0 {
-		return event.Never
+		return event.Never, Window
 	}
-	return h.heap[0].Due
+	return h.heap[0].Due, h.heap[0].Kind
 }
 
 // Arm adds a timer, unless it is never due.

@@ -1,0 +1,245 @@
+package pipeline
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/gridlight-dev/gridlight/internal/codec"
+	"github.com/gridlight-dev/gridlight/internal/pager"
+	"github.com/gridlight-dev/gridlight/internal/sql"
+	"github.com/gridlight-dev/gridlight/internal/world"
+	"github.com/gridlight-dev/gridlight/operators"
+)
+
+// stateVersion starts a checkpoint's data. The layout is in docs/formats/engine-state.md.
+const stateVersion = 1
+
+// Checkpoint is the whole state of an engine between two records.
+// To keep one, call Sync, store Data, and then call Stored. Any goroutine may do that.
+type Checkpoint struct {
+	// Data is what Open takes.
+	Data  []byte
+	pages *pager.Checkpoint
+}
+
+// Sync makes durable the pages of history that Data refers to.
+func (c *Checkpoint) Sync() error { return c.pages.Sync() }
+
+// Stored says that Data is safe. Pages that neither of the last two stored checkpoints needs are then deleted.
+func (c *Checkpoint) Stored() { c.pages.Stored() }
+
+// Checkpoint writes the engine's state over buf, which may be nil. It touches no disk.
+func (e *Engine) Checkpoint(buf []byte) (*Checkpoint, error) {
+	pages, err := e.pages.Checkpoint()
+	if err != nil {
+		return nil, err
+	}
+	w := &codec.Writer{Buf: buf[:0]}
+	w.Uint(stateVersion)
+	w.Bytes(pages.Saved)
+	w.Int(e.wall)
+	w.Int(e.uptime)
+	w.Uint(e.replans)
+	e.repeats.save(w)
+	saveSorted(w, e.regions, func(_ string, r *world.Region) { r.Save(w) })
+	saveSorted(w, e.sets, func(_ string, s *world.Set) { s.Save(w) })
+	saveSorted(w, e.lastSeq, func(name string, seq uint64) { w.Text(name); w.Uint(seq) })
+	w.Len(len(e.streams))
+	for _, s := range e.streams {
+		s.save(w)
+	}
+	w.Len(len(e.running))
+	for _, q := range e.running {
+		if w.Bool(q != nil); q != nil {
+			q.save(w)
+		}
+	}
+	for _, s := range e.streams {
+		for _, o := range s.observers() {
+			o.save(w)
+		}
+	}
+	e.measures.save(w)
+	return &Checkpoint{Data: w.Buf, pages: pages}, nil
+}
+
+func saveSorted[V any](w *codec.Writer, all map[string]V, save func(string, V)) {
+	w.Len(len(all))
+	for _, key := range slices.Sorted(maps.Keys(all)) {
+		save(key, all[key])
+	}
+}
+
+// each calls read for each item of a list, until the reader fails.
+func each(r *codec.Reader, read func()) {
+	for n := r.Len(); n > 0 && r.Err() == nil; n-- {
+		read()
+	}
+}
+
+func (e *Engine) load(cfg Config, data []byte) (err error) {
+	r := codec.NewReader(data)
+	if version := r.Uint(); version > stateVersion {
+		return fmt.Errorf("the checkpoint has format %d, and this gridlight reads up to %d; use a newer gridlight", version, stateVersion)
+	}
+	saved := r.Bytes()
+	if r.Err() != nil {
+		return fmt.Errorf("checkpoint: %w", r.Err())
+	}
+	if e.pages, err = pager.Open(cfg.Dir, cfg.CacheBytes, saved); err != nil {
+		return err
+	}
+	if e.loadState(r); r.Err() != nil {
+		return errors.Join(fmt.Errorf("checkpoint: %w", r.Err()), e.pages.Close())
+	}
+	if lost := e.pages.Stats().LostBytes; lost > 0 {
+		e.sink.Warning(fmt.Sprintf("%d bytes of history are missing from the data folder; questions about that time will fail", lost))
+	}
+	return nil
+}
+
+func (e *Engine) loadState(r *codec.Reader) {
+	defer func() {
+		// Checksums guard a checkpoint. This is for parts that are each well formed but contradict one another.
+		if cause := recover(); cause != nil {
+			r.Fail("its parts do not fit together: %v", cause)
+		}
+		e.loading = false
+	}()
+	e.loading = true
+	e.wall, e.uptime, e.replans = r.Int(), r.Int(), r.Uint()
+	e.repeats.load(r)
+	each(r, func() { region := world.LoadRegion(r); e.regions[strings.ToLower(region.Name)] = region })
+	each(r, func() { set := world.LoadSet(r); e.sets[strings.ToLower(set.Name)] = set })
+	each(r, func() { name := r.Text(); e.lastSeq[name] = r.Uint() })
+	each(r, func() { e.loadStream(r) })
+	if r.Err() == nil && e.stream(defaultStream) == nil {
+		r.Fail("it lacks the stream %s", defaultStream)
+	}
+	each(r, func() {
+		if e.running = append(e.running, nil); r.Bool() {
+			e.loadQuery(r, uint32(len(e.running)-1))
+		}
+	})
+	for _, s := range e.streams {
+		for _, o := range s.observers() {
+			if r.Err() == nil {
+				o.load(r)
+			}
+		}
+	}
+	if r.Err() == nil {
+		e.measures.load(r)
+	}
+	if r.Err() == nil && r.Left() > 0 {
+		r.Fail("%d bytes follow its end", r.Left())
+	}
+	for _, s := range e.streams {
+		if s.checkStays(r); r.Err() == nil {
+			s.rearm()
+		}
+	}
+}
+
+func (s *stream) times() []*int64 {
+	return []*int64{&s.Clock, &s.Fired, &s.high, &s.heardAt, &s.heardClock, &s.lastTick}
+}
+
+func (s *stream) save(w *codec.Writer) {
+	w.Text(s.Name)
+	w.Text(s.list())
+	w.Bool(s.Started)
+	for _, t := range s.times() {
+		w.Int(*t)
+	}
+	for _, n := range s.counts.fields() {
+		w.Uint(*n)
+	}
+	s.Objects.Save(w)
+	s.Held.Save(w)
+}
+
+func (e *Engine) loadStream(r *codec.Reader) {
+	name, list, with := r.Text(), r.Text(), defaultSettings()
+	if list != "" {
+		create, err := parseOne[*sql.CreateStream]("CREATE STREAM s WITH (" + list + ")")
+		if err == nil {
+			with, err = with.with(create.Options)
+		}
+		if err != nil {
+			r.Fail("the options of stream %.40q: %v", name, err)
+			return
+		}
+	}
+	s := e.newStream(name, with)
+	s.Started = r.Bool()
+	for _, t := range s.times() {
+		*t = r.Int()
+	}
+	for _, n := range s.counts.fields() {
+		*n = r.Uint()
+	}
+	s.Objects.Load(r)
+	s.Held.Load(r)
+	e.streams = append(e.streams, s)
+}
+
+// checkStays makes sure that the router will find a query for every stay.
+func (s *stream) checkStays(r *codec.Reader) {
+	var ids []uint32
+	for o := range s.Objects.Remembered() {
+		ids = o.Queries(ids[:0])
+		for _, id := range ids {
+			if int(id) >= len(s.engine.running) || s.engine.running[id] == nil {
+				r.Fail("object %.40q is in the answer of a query that is not there", o.ID)
+			}
+		}
+	}
+}
+
+// parseOne parses stored text that holds one statement of a known type.
+func parseOne[S sql.Statement](text string) (statement S, err error) {
+	statements, err := sql.Parse(text)
+	if err != nil {
+		return statement, err
+	}
+	ok := len(statements) == 1
+	if ok {
+		statement, ok = statements[0].(S)
+	}
+	if !ok {
+		err = errors.New("it is not one statement of the expected kind")
+	}
+	return statement, err
+}
+
+func (q *query) save(w *codec.Writer) {
+	w.Text(q.name)
+	w.Text(q.source)
+	w.Bool(q.measure)
+	w.Uint(q.out.Row.Seq)
+	if w.Bool(q.failure != nil); q.failure != nil {
+		w.Text(q.failure.Error())
+	}
+	q.op.Save(w)
+}
+
+func (e *Engine) loadQuery(r *codec.Reader, id uint32) {
+	q := &query{engine: e, id: id, name: r.Text(), source: r.Text(), measure: r.Bool()}
+	s, err := parseOne[*sql.Select](q.source)
+	if err == nil {
+		err = q.compile(s)
+	}
+	if err != nil {
+		r.Fail("%v: %v", q, err)
+		return
+	}
+	if q.out.Row.Seq = r.Uint(); r.Bool() {
+		q.failure, q.op = errors.New(r.Text()), operators.Inert{}
+	}
+	q.op.Load(r)
+	e.install(q)
+}

@@ -1,0 +1,193 @@
+package pipeline
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/world"
+)
+
+// remembered is how long older positions cannot bring back an object that was deleted or has expired.
+const remembered = int64(10 * time.Minute)
+
+// advance moves the clock to a time, after firing the timers that are due up to and at another.
+// Neither goes back.
+func (s *stream) advance(to, through int64) {
+	if through = max(through, s.Fired); s.nextDue() <= through {
+		s.fire(through)
+	}
+	s.Clock, s.Fired = max(s.Clock, to), through
+}
+
+// settle fires the timers that were armed for a time that has passed.
+func (s *stream) settle() {
+	s.advance(s.Clock, s.Fired)
+	if s.Timers.Crowded() {
+		s.Timers.Sweep(s.wants)
+	}
+}
+
+// catchUp lets the clock follow a position that was ahead of the wall clock when it came.
+func (s *stream) catchUp() {
+	if to := min(s.high, s.engine.wall); to > s.Clock {
+		s.advance(to, to-1)
+	}
+}
+
+// hear ends a silence.
+func (s *stream) hear() { s.heardAt, s.heardClock = s.engine.wall, s.Clock }
+
+// drift gives where the clock would be at a wall time if nothing arrived until then.
+func (s *stream) drift(wall int64) int64 {
+	to := s.high
+	if silence := wall - s.heardAt - s.idleAfter; s.idleAfter > 0 && s.heardClock != event.NoTime && silence > 0 {
+		to = max(to, event.After(s.heardClock, silence))
+	}
+	return min(to, wall)
+}
+
+// idle moves the clock of a silent stream.
+func (s *stream) idle() {
+	if to := s.drift(s.engine.wall); to > s.Clock {
+		s.advance(to, to)
+	}
+}
+
+// start runs at the first position.
+func (s *stream) start() {
+	s.Started = true
+	s.rearm()
+}
+
+// rearm arms every timer afresh, from the state that it stands for.
+func (s *stream) rearm() {
+	if s.Started {
+		s.nextTick = event.Ceil(max(s.Fired, s.lastTick)+1, s.tick)
+	}
+	for o := range s.Objects.Remembered() {
+		s.watch(o)
+	}
+	for _, q := range s.engine.running {
+		if q != nil && slices.Contains(q.streams, s) {
+			q.op.Arm()
+		}
+	}
+}
+
+func (s *stream) nextDue() int64 {
+	due, _ := s.Timers.Next()
+	return min(due, s.nextTick, s.Held.Next())
+}
+
+func (s *stream) fire(through int64) {
+	for due := s.nextDue(); due <= through; due = s.nextDue() {
+		s.Clock, s.Fired = max(s.Clock, due), max(s.Fired, due-1)
+		switch timerDue, kind := s.Timers.Next(); {
+		case s.Held.Next() == due:
+			s.release()
+		case s.nextTick == due && (timerDue > due || kind > world.Tick):
+			for _, o := range s.observers() {
+				o.tick(due)
+			}
+			// Nothing will move before through unless a timer moves it, so the ticks between are skipped.
+			s.lastTick, s.nextTick = due, max(event.After(due, s.tick), event.Floor(through, s.tick))
+		case kind == world.Expiry:
+			s.timers = s.Timers.Pop(s.timers[:0])
+			s.expire(s.timers)
+		default:
+			s.timers = s.Timers.Pop(s.timers[:0])
+			s.fireQueries(s.timers, through)
+		}
+	}
+}
+
+// stir brings back the next tick, which may have been skipped, when a timer changes an object.
+func (s *stream) stir() {
+	s.nextTick = min(s.nextTick, event.Ceil(max(s.Clock, s.lastTick+1), s.tick))
+}
+
+func (s *stream) release() {
+	s.stir()
+	s.Held.Release(func(r *world.Report) { s.apply(r, s.Objects.Hash(r.ID)) })
+}
+
+// releaseAll applies all that reorder holds, without moving the clock.
+func (s *stream) releaseAll() {
+	for s.Held.Len() > 0 {
+		s.release()
+	}
+}
+
+func (s *stream) fireQueries(timers []world.Timer, horizon int64) {
+	for len(timers) > 0 {
+		n := 1
+		for n < len(timers) && timers[n].Query == timers[0].Query {
+			n++
+		}
+		if q := s.engine.running[timers[0].Query]; q != nil {
+			q.guard(func() error { return q.op.Fire(timers[:n], horizon) })
+		}
+		timers = timers[n:]
+	}
+	s.engine.reap()
+}
+
+func (s *stream) wants(t world.Timer) bool {
+	if t.Kind == world.Expiry {
+		return s.Objects.At(t.Slot).Armed == t.Due
+	}
+	q := s.engine.running[t.Query]
+	return q != nil && q.op.Wants(t)
+}
+
+// deadline gives when a live object expires, or when one that is gone is forgotten.
+func (s *stream) deadline(o *world.Object) int64 {
+	switch {
+	case !o.Live():
+		return event.After(o.Seen, remembered)
+	case s.ttl > 0:
+		return event.After(o.Seen, s.ttl)
+	default:
+		return event.Never
+	}
+}
+
+// watch makes sure that a timer fires by an object's deadline. A new position only moves the deadline
+// away, so it costs no work on the heap: the timer finds that out when it fires.
+func (s *stream) watch(o *world.Object) { s.watchUntil(o, s.deadline(o)) }
+
+func (s *stream) watchUntil(o *world.Object, due int64) {
+	if due < o.Armed {
+		o.Armed = due
+		s.Timers.Arm(world.Timer{Due: due, Kind: world.Expiry, Slot: o.Slot})
+	}
+}
+
+func (s *stream) expire(timers []world.Timer) {
+	var expired []*world.Object
+	for _, t := range timers {
+		if !s.wants(t) {
+			continue
+		}
+		o := s.Objects.At(t.Slot)
+		o.Armed = event.Never
+		deadline := s.deadline(o)
+		switch release, awaited := s.Held.Awaited(o.ID, deadline); {
+		case deadline > t.Due:
+			s.watch(o)
+		case awaited:
+			s.watchUntil(o, release) // the object has not been silent: reorder holds a position of it
+		case o.Live():
+			expired = append(expired, o)
+		default:
+			s.Objects.Forget(o)
+		}
+	}
+	slices.SortFunc(expired, func(a, b *world.Object) int { return strings.Compare(a.ID, b.ID) })
+	for _, o := range expired {
+		s.stir()
+		s.remove(o, nil)
+	}
+}

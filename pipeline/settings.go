@@ -1,0 +1,131 @@
+package pipeline
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gridlight-dev/gridlight/internal/geo"
+	"github.com/gridlight-dev/gridlight/internal/plan"
+	"github.com/gridlight-dev/gridlight/internal/sql"
+)
+
+// settings are a stream's options. Lengths of time are nanoseconds, and zero is off.
+type settings struct {
+	ttl, lateness, idleAfter, reorder, maxFuture, tick int64
+
+	crs            geo.CRS
+	keepNullIsland bool
+	// bounds is nil when grids are to be fitted to the data. Its West is above its East if it crosses 180°.
+	bounds *geo.Box
+
+	adaptationSettings
+	historySettings
+	motionSettings
+
+	// written has the SQL of each option that was set. SHOW prints it, and a checkpoint stores it.
+	written map[string]string
+}
+
+// option reads one option's value into the settings. It gets its own name for error messages.
+type option func(s *settings, name string, value sql.Expr) error
+
+func defaultSettings() settings {
+	return settings{
+		lateness: int64(5 * time.Second), idleAfter: int64(5 * time.Second),
+		maxFuture: int64(10 * time.Minute), tick: int64(10 * time.Second),
+	}
+}
+
+// durationOption reads a length of time that may be switched off.
+func durationOption(field func(*settings) *int64) option {
+	return func(s *settings, name string, value sql.Expr) (err error) {
+		if *field(s) = 0; !plan.Off(value) {
+			*field(s), err = plan.Duration(value, name)
+		}
+		return err
+	}
+}
+
+var coreOptions = map[string]option{
+	"ttl":      durationOption(func(s *settings) *int64 { return &s.ttl }),
+	"lateness": durationOption(func(s *settings) *int64 { return &s.lateness }),
+	"reorder":  durationOption(func(s *settings) *int64 { return &s.reorder }),
+	"idle": func(s *settings, name string, value sql.Expr) (err error) {
+		if s.idleAfter = 0; !plan.Off(value) {
+			s.idleAfter, err = plan.Duration(value, name)
+			s.idleAfter = max(s.idleAfter, 1) // '0s' is at once, not never
+		}
+		return err
+	},
+	"max_future": func(s *settings, name string, value sql.Expr) (err error) {
+		s.maxFuture, err = plan.Duration(value, name)
+		return err
+	},
+	"tick": func(s *settings, name string, value sql.Expr) (err error) {
+		s.tick, err = plan.Interval(value, name)
+		return err
+	},
+	"crs": func(s *settings, name string, value sql.Expr) error {
+		word, err := plan.Word(value, name, "wgs84", "planar")
+		if s.crs = geo.WGS84; word == "planar" {
+			s.crs = geo.Planar
+		}
+		return err
+	},
+	"null_island": func(s *settings, name string, value sql.Expr) error {
+		word, err := plan.Word(value, name, "reject", "keep")
+		s.keepNullIsland = word == "keep"
+		return err
+	},
+	"bounds": readBounds,
+}
+
+func readBounds(s *settings, _ string, value sql.Expr) error {
+	if s.bounds = nil; plan.Off(value) {
+		return nil
+	}
+	sides, err := plan.ReadBox(value)
+	if err != nil {
+		return err
+	}
+	if s.bounds = (&geo.Box{West: sides[0], South: sides[1], East: sides[2], North: sides[3]}); sides[0] == sides[2] || sides[1] >= sides[3] {
+		return sql.Errorf(value, "bounds must have an area: BOX(west, south, east, north) with south below north")
+	}
+	return nil
+}
+
+// with gives the settings after a WITH or SET list.
+func (s settings) with(list []sql.Option) (settings, error) {
+	all := map[string]option{}
+	for _, table := range []map[string]option{coreOptions, adaptationOptions, historyOptions, motionOptions} {
+		maps.Copy(all, table)
+	}
+	written := map[string]string{}
+	maps.Copy(written, s.written)
+	s.written = written
+	err := plan.EachOption(list, slices.Sorted(maps.Keys(all)), func(name string, o sql.Option) error {
+		s.written[name] = sql.Format(o.Value)
+		return all[name](&s, name, o.Value)
+	})
+	if err == nil && s.bounds != nil && len(list) > 0 {
+		var def *geo.Def
+		if def, err = geo.BoxDef(s.bounds.West, s.bounds.South, s.bounds.East, s.bounds.North); err == nil {
+			_, _, err = def.Shape(s.crs)
+		}
+		if err != nil {
+			err = sql.Errorf(list[0].Name, "bounds: %w", err)
+		}
+	}
+	return s, err
+}
+
+// list spells the options that were set, as in a WITH list.
+func (s *settings) list() string {
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(s.written)) {
+		parts = append(parts, name+" = "+s.written[name])
+	}
+	return strings.Join(parts, ", ")
+}

@@ -1,0 +1,122 @@
+package pipeline
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/geo"
+	"github.com/gridlight-dev/gridlight/internal/plan"
+	"github.com/gridlight-dev/gridlight/internal/sql"
+	"github.com/gridlight-dev/gridlight/internal/world"
+	"github.com/gridlight-dev/gridlight/operators"
+)
+
+func (e *Engine) show(s *sql.Show) (event.Answer, error) {
+	switch {
+	case s.What == "STREAMS":
+		return ready(e.showStreams()), nil
+	case s.What == "QUERIES":
+		return ready(e.showQueries()), nil
+	case s.What == "MEASURES":
+		return ready(e.measures.show()), nil
+	case s.What == "REGIONS" && s.Name.Text == "":
+		return ready(e.showRegions()), nil
+	case s.What == "REGIONS":
+		return e.showMembers(s.Name)
+	}
+	name := s.Name
+	if name.Text == "" {
+		name.Text = defaultStream
+	}
+	stream, err := e.findStream(name)
+	if err != nil {
+		return nil, err
+	}
+	return ready(stream.adaptation.showHistogram()), nil
+}
+
+func count[N int | uint64](n N) event.Value { return event.Number(float64(n)) }
+
+func textOrNull(text string) event.Value {
+	if text == "" {
+		return event.Value{}
+	}
+	return event.Text(text)
+}
+
+func (e *Engine) showStreams() *event.Table {
+	t := &event.Table{Columns: []string{"name", "crs", "objects", "clock", "accepted", "rejected",
+		"late", "repeated", "after_removal", "missed_window", "expired", "held", "options"}}
+	for i, stats := range e.Stats().Streams {
+		s, crs := e.streams[i], "wgs84"
+		if s.CRS == geo.Planar {
+			crs = "planar"
+		}
+		t.Rows = append(t.Rows, []event.Value{
+			event.Text(s.Name), event.Text(crs), count(stats.Objects), operators.TimeOrNull(s.Clock),
+			count(stats.Accepted), count(stats.Rejected), count(stats.Late), count(stats.Repeated), count(stats.AfterRemoval),
+			count(stats.MissedWindow), count(stats.Expired), count(stats.Held), textOrNull(s.list()),
+		})
+	}
+	return t
+}
+
+func (e *Engine) showQueries() *event.Table {
+	t := &event.Table{Columns: []string{"name", "state", "rows", "replans", "replan_cause", "error", "sql"}}
+	for _, key := range slices.Sorted(maps.Keys(e.queries)) {
+		q, state, failure := e.queries[key], "running", ""
+		if q.failure != nil {
+			state, failure = "stopped", q.failure.Error()
+		}
+		t.Rows = append(t.Rows, []event.Value{
+			event.Text(q.name), event.Text(state), count(q.out.Row.Seq),
+			count(q.planning.replans), textOrNull(q.planning.cause), textOrNull(failure), event.Text(q.source),
+		})
+	}
+	return t
+}
+
+func (e *Engine) showRegions() *event.Table {
+	t := &event.Table{Columns: []string{"name", "kind", "members", "vertices"}}
+	for _, r := range e.regions {
+		t.Rows = append(t.Rows, []event.Value{event.Text(r.Name), event.Text(kindOf(r)), {}, count(r.Vertices())})
+	}
+	for _, s := range e.sets {
+		t.Rows = append(t.Rows, []event.Value{event.Text(s.Name), event.Text("set"), count(s.Len()), count(s.Vertices())})
+	}
+	return sortedByName(t)
+}
+
+func sortedByName(t *event.Table) *event.Table {
+	slices.SortFunc(t.Rows, func(a, b []event.Value) int { return strings.Compare(a[0].Text(), b[0].Text()) })
+	return t
+}
+
+func kindOf(r *world.Region) string {
+	if r.Orbit != nil {
+		return "moving"
+	}
+	return r.Def.Kind()
+}
+
+// showMembers lists the members of a set, or one single region, with their shapes as GeoJSON.
+func (e *Engine) showMembers(name sql.Name) (event.Answer, error) {
+	regions, _, err := e.regionsOf(&plan.Shape{Pos: name.Pos, Name: name})
+	regions = slices.Clone(regions)
+	return func() (*event.Table, error) {
+		t := &event.Table{Columns: []string{"name", "kind", "vertices", "geometry"}}
+		for _, r := range regions {
+			if r == nil {
+				continue
+			}
+			var geometry []byte
+			if r.Def != nil {
+				geometry = r.Def.AppendGeoJSON(nil)
+			}
+			t.Rows = append(t.Rows, []event.Value{event.Text(r.Name), event.Text(kindOf(r)), count(r.Vertices()), textOrNull(string(geometry))})
+		}
+		return sortedByName(t), nil
+	}, err
+}
