@@ -1,0 +1,118 @@
+// Command gridlight runs continuous SQL over moving things. It owns flags, terminal output and wiring;
+// docs/commands.md describes it.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+// Exit statuses.
+const (
+	statusFailed      = 1
+	statusUsage       = 2
+	statusInterrupted = 130
+)
+
+type commands struct {
+	Run      runCommand      `cmd:"" group:"Try it" help:"Run SQL over files, with no server."`
+	Generate generateCommand `cmd:"" group:"Try it" help:"Write seeded traffic to standard output."`
+
+	SQL     sqlCommand     `cmd:"" group:"Work with a server" name:"sql" help:"Send statements to a running engine, or open a prompt."`
+	Publish publishCommand `cmd:"" group:"Work with a server" help:"Send files of positions, or a GTFS-Realtime feed."`
+	Watch   watchCommand   `cmd:"" group:"Work with a server" help:"Print the results of a query."`
+
+	Completion completionCommand `cmd:"" group:"Other" help:"Print a script that completes commands in your shell."`
+	Version    versionCommand    `cmd:"" group:"Other" help:"Print the version."`
+
+	ShowVersion kong.VersionFlag `name:"version" hidden:""`
+}
+
+// app is what every command runs in.
+type app struct {
+	ctx   context.Context // ends at the first Ctrl-C, or when standard output fails
+	term  *terminal
+	typed *kong.Context
+	// releaseSignals gives Ctrl-C its usual effect back.
+	releaseSignals func()
+}
+
+// usageError is a mistake on the command line.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+func main() { os.Exit(execute(os.Args[1:])) }
+
+func execute(args []string) int {
+	parser := kong.Must(&commands{},
+		kong.Name("gridlight"),
+		kong.Description("Continuous SQL over moving things: geofences, windows and forecasts on live positions.\n\nStart with \"gridlight demo\"."),
+		kong.Vars{"version": versionText()},
+		kong.WithHyphenPrefixedParameters(true), // as in --centre -97.7,30.3
+		kong.HelpOptions{Compact: true, FlagsLast: true, WrapUpperBound: 110},
+	)
+	switch {
+	case len(args) == 0:
+		args = []string{"--help"}
+	case args[0] == "help":
+		args = append(args[1:], "--help")
+	case args[0] == completeWord:
+		printCompletions(parser.Model.Node, args[1:])
+		return 0
+	}
+
+	// A closed pipe then fails a write, and the command ends in order, leaving no temporary file.
+	signal.Ignore(syscall.SIGPIPE)
+	signalled, release := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer release()
+	context.AfterFunc(signalled, release) // a second Ctrl-C ends the process at once
+	ctx, abort := context.WithCancel(signalled)
+	defer abort()
+	term := newTerminal(abort)
+
+	typed, err := parser.Parse(args)
+	if err != nil {
+		err = usagef("%w; see %s --help", err, commandPath(err))
+	} else {
+		err = typed.Run(&app{ctx: ctx, term: term, typed: typed, releaseSignals: release})
+	}
+	if writeErr := term.close(); errors.Is(writeErr, syscall.EPIPE) {
+		return 0 // the reader has all it wants
+	} else if writeErr != nil {
+		err = fmt.Errorf("cannot write the rows: %w", writeErr)
+	} else if err != nil && signalled.Err() != nil {
+		term.note("interrupted")
+		return statusInterrupted
+	}
+	if err == nil {
+		return 0
+	}
+	term.fail(err)
+	if errors.As(err, &usageError{}) {
+		return statusUsage
+	}
+	return statusFailed
+}
+
+// commandPath gives the command whose arguments failed to parse, such as "gridlight watch".
+func commandPath(err error) string {
+	if fault, ok := errors.AsType[*kong.ParseError](err); ok && fault.Context != nil && fault.Context.Selected() != nil {
+		return fault.Context.Selected().FullPath()
+	}
+	return "gridlight"
+}
+
+// untilStopped gives the result of a command whose normal end is Ctrl-C.
+func (a *app) untilStopped(err error) error {
+	if a.ctx.Err() != nil {
+		return nil
+	}
+	return err
+}

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"cmp"
+	"math"
+	"net/http"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gridlight-dev/gridlight/connectors/files"
+	"github.com/gridlight-dev/gridlight/connectors/script"
+)
+
+type publishCommand struct {
+	Files  []string `arg:"" name:"file" help:"Files of positions; - is standard input. Or the URL of one GTFS-Realtime feed."`
+	Stream string   `default:"positions" help:"The stream to publish to."`
+	Speed  float64  `placeholder:"X" help:"Replay at X times real time. The default is as fast as the engine acknowledges."`
+	strictFlag
+
+	Reading fileFlags `embed:"" group:"Reading files"`
+
+	Measure string `group:"Values for a measure" placeholder:"NAME" help:"Publish to this measure, not to a stream."`
+	Region  string `group:"Values for a measure" placeholder:"COLUMN" help:"The column that names the region."`
+	Value   string `group:"Values for a measure" placeholder:"COLUMN" help:"The column with the value."`
+
+	Every  length   `group:"Polling a feed" default:"15s" help:"The time between fetches."`
+	Header []string `group:"Polling a feed" sep:"none" env:"GRIDLIGHT_FEED_HEADER" placeholder:"'NAME: VALUE'" help:"Send this header, such as an API key."`
+
+	Connection connectionFlags `embed:"" group:"Connecting"`
+}
+
+func (*publishCommand) Help() string {
+	return `Sorts the files by time and sends them. If the engine goes away it retries for a minute; nothing is lost, repeated or reordered.
+
+Files may be CSV, TSV, JSON, JSON lines, MessagePack, GeoJSON, GPX or GTFS-Realtime, and gzipped.
+
+Examples:
+
+    gridlight publish monday.csv.gz tuesday.csv.gz
+    gridlight publish --stream fleet --speed 60 --id vehicle monday.csv
+    gridlight publish https://transit.example/vehicle-positions.pb`
+}
+
+func isURL(path string) bool {
+	return strings.HasPrefix(path, "http://") || strings.HasPrefix(path, "https://")
+}
+
+func (c *publishCommand) Run(a *app) error {
+	polling := slices.ContainsFunc(c.Files, isURL)
+	switch {
+	case c.Speed < 0 || math.IsNaN(c.Speed):
+		return usagef("--speed must be above 0; 60 replays an hour in a minute")
+	case polling && (len(c.Files) > 1 || c.Measure != ""):
+		return usagef("a feed is polled alone, into a stream; run another gridlight publish for the rest")
+	}
+	conn, err := c.Connection.connect(a)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	runner := &script.Runner{Target: script.Remote{Client: conn}, Output: a.term, Stdin: os.Stdin, Strict: c.Strict}
+	if polling {
+		return closingCount(a, runner, a.untilStopped(c.poll(a, runner)))
+	}
+	load := script.Load{Into: cmp.Or(c.Measure, c.Stream), Paths: c.Files, Options: c.Reading.options(), Speed: c.Speed}
+	load.Options.Measures, load.Options.Region, load.Options.Value = c.Measure != "", c.Region, c.Value
+	return closingCount(a, runner, runner.Load(a.ctx, load))
+}
+
+func (c *publishCommand) poll(a *app, runner *script.Runner) error {
+	feed := files.Feed{URL: c.Files[0], Every: time.Duration(c.Every), Header: http.Header{}, Warn: a.term.Warning}
+	for _, header := range c.Header {
+		name, value, ok := strings.Cut(header, ":")
+		if !ok {
+			return usagef("write --header as 'Name: value'")
+		}
+		feed.Header.Add(strings.TrimSpace(name), strings.TrimSpace(value))
+	}
+	a.term.note("polling the feed every " + feed.Every.String() + "; Ctrl-C stops")
+	return runner.Follow(a.ctx, c.Stream, "the feed", feed.Poll)
+}

@@ -1,0 +1,88 @@
+package main
+
+import (
+	"cmp"
+	"os"
+	"strings"
+
+	"github.com/gridlight-dev/gridlight/connectors/script"
+)
+
+type runCommand struct {
+	Files []string `arg:"" optional:"" name:"file" help:"Files of positions; - is standard input."`
+	scriptFlags
+	Stream string `default:"positions" help:"The stream that the files go into."`
+	formatFlag
+	strictFlag
+	Reading fileFlags `embed:"" group:"Reading files"`
+}
+
+func (*runCommand) Help() string {
+	return `Runs the statements in order, then copies the files into the stream in time order, then closes open windows. Prints every result.
+
+Files may be CSV, TSV, JSON, JSON lines, MessagePack, GeoJSON, GPX or GTFS-Realtime, and gzipped.
+
+Examples:
+
+    gridlight run -f fences.sql monday.csv
+    gridlight run -e "COPY positions FROM 'monday.csv'; SELECT COUNT(*) AS objects FROM positions"
+    gridlight generate | gridlight run -e "CREATE QUERY fast AS SELECT id FROM positions WHERE speed > 20" -`
+}
+
+func (c *runCommand) Run(a *app) error {
+	scripts, err := c.scripts(a)
+	if err != nil {
+		return err
+	}
+	if err := c.check(a, scripts); err != nil {
+		return err
+	}
+	a.term.setFormat(c.Format)
+	engine, err := script.OpenLocal(a.term)
+	if err != nil {
+		return err
+	}
+	defer engine.Close()
+	runner := &script.Runner{Target: engine, Output: a.term, Stdin: os.Stdin, Strict: c.Strict}
+	err = runScripts(a, runner, scripts)
+	if err == nil && len(c.Files) > 0 {
+		err = runner.Load(a.ctx, script.Load{Into: c.Stream, Paths: c.Files, Options: c.Reading.options()})
+	}
+	if err == nil {
+		engine.Finish()
+	}
+	return closingCount(a, runner, err)
+}
+
+// check catches the likely slips before any work is done.
+func (c *runCommand) check(a *app, scripts []script.Script) error {
+	if len(scripts)+len(c.Files) == 0 {
+		return usagef("nothing to run; give statements with -e or -f, as gridlight run --help shows")
+	}
+	for _, path := range c.Files {
+		if strings.HasSuffix(strings.ToLower(path), ".sql") {
+			return usagef("%s would be read as positions; to run it, write -f %s", path, path)
+		}
+	}
+	if len(c.Files) > 0 && len(scripts) > 0 && !script.HasQuery(scripts) {
+		a.term.Warning("the files are read after the statements, so only a CREATE QUERY sees them; for a plain SELECT, first COPY positions FROM 'file'")
+	}
+	return nil
+}
+
+func runScripts(a *app, runner *script.Runner, scripts []script.Script) error {
+	for _, s := range scripts {
+		if err := runner.Run(a.ctx, s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// closingCount prints what became of the positions, and gives the command's result.
+func closingCount(a *app, runner *script.Runner, err error) error {
+	if tally := runner.Tally; tally.Accepted+tally.Rejected > 0 {
+		a.term.note(tally.String())
+	}
+	return cmp.Or(err, runner.Tally.Err())
+}

@@ -1,0 +1,203 @@
+// Package script runs SQL scripts and loads files, against an engine in this process or a running server.
+//
+// It does the part of a script that belongs to the machine where the command was typed: it reads the files
+// that COPY and CREATE REGIONS name, so that no engine ever opens a path, and it puts errors at their place in the script.
+package script
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/gridlight-dev/gridlight/connectors/files"
+	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/sql"
+)
+
+// Output receives what a Runner gives out.
+type Output interface {
+	// Row is a result of a continuous query. It is reused after the call.
+	Row(*event.Row)
+	// Table is the answer to one statement.
+	Table(*event.Table)
+	Warning(text string)
+	// Progress tells how far a stage of a load is, in units of its own. It ends with done equal to total.
+	Progress(stage string, done, total int64)
+}
+
+// Script is SQL text and where it came from.
+type Script struct {
+	Text string
+	Path string // of its file, if it has one: paths in Text are relative to that, else to the working folder
+}
+
+// Runner runs scripts and loads against one Target. Use it from one goroutine.
+type Runner struct {
+	Target Target
+	Output Output
+	Stdin  io.Reader // read for the path "-"
+	// Strict makes a statement or load fail, at its end, if it had a position rejected.
+	Strict bool
+	// Again says that the script may have run before, as a start-up script has at a restart.
+	// What it would create is then kept if it exists, and what it would insert, copy or advance is skipped.
+	Again bool
+	Tally Tally
+}
+
+// requestBytes bounds the definitions that go to the target together, to share one write to its log.
+const requestBytes = 256 << 10
+
+// Run runs the statements in order until one fails or has bad syntax. A fault in the script is an *Error.
+func (r *Runner) Run(ctx context.Context, s Script) error {
+	statements, syntaxErr := sql.Parse(s.Text)
+	for len(statements) > 0 {
+		if err := context.Cause(ctx); err != nil {
+			return err
+		}
+		text, n := r.request(statements)
+		if err := r.step(ctx, s, statements[0], text); err != nil {
+			return s.locate(err, statements[0])
+		}
+		statements = statements[n:]
+	}
+	if syntaxErr != nil {
+		return s.locate(syntaxErr, sql.Pos{})
+	}
+	return nil
+}
+
+// request gives the text of the first statement and of the plain definitions that follow one, and their number.
+// It spaces them as the script does, so that one shift maps every place back.
+func (r *Runner) request(statements []sql.Statement) (string, int) {
+	var text strings.Builder
+	text.WriteString(statements[0].Source())
+	n := 1
+	for ; !r.Again && n < len(statements) && text.Len() < requestBytes; n++ {
+		last, next := statements[n-1], statements[n]
+		if !isDefinition(last) || !isDefinition(next) {
+			break
+		}
+		end, start := last.At().After(last.Source()+";"), next.At()
+		if start.Line > end.Line {
+			end.Column = 1
+		}
+		text.WriteString(";" + strings.Repeat("\n", start.Line-end.Line) + strings.Repeat(" ", start.Column-end.Column) + next.Source())
+	}
+	return text.String(), n
+}
+
+func isDefinition(s sql.Statement) bool {
+	switch s.(type) {
+	case *sql.CreateRegion, *sql.CreateQuery, *sql.Drop:
+		return true
+	}
+	return false
+}
+
+// step runs text, which starts with the statement first. The places in its error are the script's.
+func (r *Runner) step(ctx context.Context, s Script, first sql.Statement, text string) error {
+	if r.Again && happensOnce(first) {
+		return nil
+	}
+	switch statement := first.(type) {
+	case *sql.Copy:
+		return r.copy(ctx, s, statement)
+	case *sql.CreateRegions:
+		if statement.From != nil {
+			return r.createRegions(ctx, s, statement)
+		}
+	}
+	if r.Again {
+		if lenient := ifNotExists(first); lenient != text {
+			return moved(r.exec(ctx, s, first, lenient), func(sql.Pos) sql.Pos { return first.At() })
+		}
+	}
+	err := moved(r.exec(ctx, s, first, text), func(p sql.Pos) sql.Pos { return shift(p, first.At()) })
+	return cmp.Or(err, r.checkStrict())
+}
+
+func (r *Runner) exec(ctx context.Context, s Script, first sql.Statement, text string) error {
+	result, err := r.Target.exec(ctx, text)
+	r.count(result.receipt, func(index int) string {
+		if insert, ok := first.(*sql.Insert); ok && index < len(insert.Rows) {
+			return s.place(insert.Rows[index][0].At())
+		}
+		return s.place(first.At())
+	})
+	for _, table := range result.tables {
+		r.Output.Table(table)
+		r.warn(table.Warnings)
+	}
+	return err
+}
+
+func (r *Runner) warn(warnings []string) {
+	for _, text := range warnings {
+		r.Output.Warning(text)
+	}
+}
+
+// createRegions sends the regions of a file as GeoJSON text.
+func (r *Runner) createRegions(ctx context.Context, s Script, c *sql.CreateRegions) error {
+	geojson := c.From.Value.Text()
+	if !strings.HasPrefix(strings.TrimSpace(geojson), "{") {
+		var err error
+		if geojson, err = files.Regions(s.resolve(geojson), files.Options{Stdin: r.Stdin, Warn: r.Output.Warning}); err != nil {
+			return sql.Errorf(c.From, "%w", err)
+		}
+	}
+	head := "CREATE REGIONS "
+	if c.OrReplace {
+		head = "CREATE OR REPLACE REGIONS "
+	} else if c.IfNotExists || r.Again {
+		head += "IF NOT EXISTS "
+	}
+	// The name, the regions and the key each start a line, so the line of an error tells which is at fault.
+	text, key := head+sql.QuoteName(c.Name.Text)+"\nFROM "+sql.Quote(geojson), ""
+	if c.Key.Text != "" {
+		key = "\nKEY " + sql.QuoteName(c.Key.Text)
+	}
+	return moved(r.exec(ctx, s, c, text+key), func(p sql.Pos) sql.Pos {
+		switch {
+		case p.Line == 1:
+			return c.Name.Pos
+		case p.Line > strings.Count(text, "\n")+1:
+			return c.Key.Pos
+		}
+		return c.From.Pos
+	})
+}
+
+// resolve gives the file that a path in the script means.
+func (s Script) resolve(path string) string {
+	if path == "-" || s.Path == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Dir(s.Path) + string(filepath.Separator) + path // not Join, which would take ".." past a symbolic link
+}
+
+func (r *Runner) checkStrict() error {
+	if r.Strict && r.Tally.Rejected > 0 {
+		return errors.New("a position was rejected, and --strict is set")
+	}
+	return nil
+}
+
+// HasQuery reports whether any of the scripts may create a continuous query. One with bad syntax may.
+func HasQuery(scripts []Script) bool {
+	for _, s := range scripts {
+		statements, err := sql.Parse(s.Text)
+		for _, statement := range statements {
+			if _, ok := statement.(*sql.CreateQuery); ok {
+				return true
+			}
+		}
+		if err != nil {
+			return true
+		}
+	}
+	return false
+}
