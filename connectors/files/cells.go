@@ -64,7 +64,7 @@ func (s *numberStyle) attribute(cell string) event.Value {
 		return event.Bool(true)
 	case first|0x20 == 'f' && strings.EqualFold(cell, "false"):
 		return event.Bool(false)
-	case first > '9' && !strings.HasPrefix(cell, minusSign), hasLeadingZero(cell):
+	case first > '9' && first < minusSign[0], hasLeadingZero(cell):
 		return event.Text(cell)
 	}
 	v, n := decode.Number(cell)
@@ -90,11 +90,15 @@ func hasLeadingZero(cell string) bool {
 const minusSign = "\u2212"
 
 var (
+	// doubtful matches the texts that people mean as a number, or as the lack of one.
+	doubtful = regexp.MustCompile(`^(?i:-?inf(inity)?|nan|n/?a|null|none|\\N|#.*|-|-?\d+(,\d+)+)$`)
+
 	commaThousands = regexp.MustCompile(`^[-+\x{2212}]?[1-9]\d{0,2}([. '\x{a0}\x{202f}]\d{3})+(,\d+)?$`)
 	pointThousands = regexp.MustCompile(`^[-+\x{2212}]?[1-9]\d{0,2}([,'\x{a0}\x{202f}]\d{3})+\.\d+$`)
 )
 
-// grouped reads a number that has a decimal comma, marks between its thousands, or a typographic minus.
+// grouped reads a number that has a decimal comma, marks between its thousands, a typographic minus
+// or full-width digits.
 func (s *numberStyle) grouped(cell string) (event.Value, bool) {
 	point, thousands := byte('.'), pointThousands
 	if s.comma {
@@ -106,7 +110,9 @@ func (s *numberStyle) grouped(cell string) (event.Value, bool) {
 		switch {
 		case r >= '0' && r <= '9', r == '-', r == '+', r == 'e', r == 'E':
 			s.buf = append(s.buf, byte(r))
-		case r == rune(point):
+		case r >= '０' && r <= '９':
+			s.buf = append(s.buf, byte(r-'０'+'0'))
+		case r == rune(point), r == '．':
 			s.buf = append(s.buf, '.')
 		case r == '\u2212':
 			s.buf = append(s.buf, '-')

@@ -37,7 +37,7 @@ func (s *settings) key(name string) decode.Key {
 		case strings.EqualFold(c.column, name):
 			return decode.Key{Name: name, Role: c.role}
 		case decode.Fold(c.column) == decode.Fold(name):
-			return decode.Key{Name: name, Role: c.role, Rank: decode.RankLoose}
+			return decode.Key{Name: name, Role: c.role, Rank: decode.RankOwn + 1}
 		case key.Role == c.role:
 			key.Role = decode.RoleAttribute
 		}
@@ -48,7 +48,8 @@ func (s *settings) key(name string) decode.Key {
 // column is a column of a table, or a field of a file's first object.
 type column struct {
 	decode.Key
-	sample string // its first value
+	sample  string // its first value
+	numeric bool   // in a table: it holds numbers, and nothing doubtful has been found in it
 }
 
 type columns []column
@@ -106,7 +107,7 @@ func (r *reader) checkPresent(cs columns) error {
 // checkID fails if a column called id stands beside one that names an object: the first often numbers the rows.
 func (r *reader) checkID(cs columns) error {
 	ids := cs.ranked(decode.RoleID)
-	if r.Measures || len(ids) < 2 || ids[1].Rank >= decode.RankLoose || ids[1].Rank == ids[0].Rank {
+	if r.Measures || r.ID != "" || len(ids) < 2 || ids[1].Rank >= decode.RankLoose || ids[1].Rank == ids[0].Rank {
 		return nil
 	}
 	if ids[0].Rank != decode.RankOwn {

@@ -170,6 +170,8 @@ func TestWhatIsUnclearNamesTheCauseAndTheOption(t *testing.T) {
 		"no time":       {text: "id,lon,lat\na,1,2", want: []string{"no row has a time", `{"id":"a","lon":1`}},
 		"windows-1252":  {text: encoded(charmap.Windows1252, clean), want: []string{"Windows-1252", want}},
 		"cyrillic":      {text: encoded(charmap.Windows1251, "id,ts,lon,lat\nМосква,1,1,2"), want: []string{"--encoding"}},
+		"not a number":  {text: "id,ts,lon,lat,v\na,1,1,2,NaN\na,2,1,2,5", want: []string{`line 2: "NaN" in the column "v" is text`, `"NaN"`, `"v":5`}},
+		"junk line":     {text: "id,ts,lon,lat\n\xff\xfe\xfd,\xfc,,\xfb\na,1,1,2", want: []string{"Windows-1252", "f.csv:2", `"id":"a"`}},
 		"empty":         {want: []string{"it has no rows"}},
 		"cut gzip":      {text: gzipped(clean)[:40], want: []string{"gzip data is damaged or cut short"}},
 		"workbook":      {text: "PK\x03\x04....", want: []string{"save the sheet as CSV"}},

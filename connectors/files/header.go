@@ -12,8 +12,13 @@ import (
 
 var maxColumns = limit.Limit{Name: "max_columns", Max: 4096, Unit: "columns in a table"}
 
-// sampleRows is how far down a header is sought, and how many rows below it show what its columns hold.
-const sampleRows = 100
+const (
+	// sampleRows is how far down a header is sought, and how many rows below it show what its columns hold.
+	sampleRows = 100
+	// roleScore is what a row gains for each role that it names. Width scores less:
+	// it only tells the header from a title when no name is known.
+	roleScore = 100
+)
 
 // header is a row that may name the columns of a table.
 type header struct {
@@ -28,27 +33,27 @@ type header struct {
 // findHeader tries each delimiter on each of the first rows, and takes the first row that names the
 // most of what a position needs. That passes titles, comments and "sep=;" without knowing them.
 func (r *reader) findHeader(text string) (*header, error) {
-	var best *header
+	best, tooWide := &header{score: -1}, false
 	for _, delimiter := range []byte(r.delimiters) {
 		rows := splitter{delimiter: delimiter}
-		for n, end, lines := 0, 0, 0; n < sampleRows && end < len(text); n++ {
-			start, linesBefore := end, lines
+		for n, end, lines := 0, 0, 0; n < sampleRows && end < len(text) && best.score < roleScore*len(r.choices()); n++ {
 			end += rows.split(text[end:])
 			lines += rows.lines
-			if rows.width() > maxColumns.Max && delimiter != ' ' {
-				return nil, maxColumns.Exceeded("each row must hold one position")
-			}
-			h := &header{delimiter: delimiter, end: end, lines: lines}
-			if r.Columns == "" {
-				h.name(r.settings, rows.cells[:min(len(rows.cells), maxColumns.Max)])
-			} else {
-				h.end, h.lines = start, linesBefore
+			tooWide = tooWide || n == 0 && delimiter != ' ' && len(rows.cells) > maxColumns.Max
+			h := &header{delimiter: delimiter}
+			if r.Columns != "" {
 				h.impose(r.settings, &rows)
+			} else if len(rows.cells) <= maxColumns.Max {
+				h.end, h.lines = end, lines
+				h.name(r.settings, rows.cells)
 			}
-			if best == nil || h.score > best.score {
+			if h.score > best.score {
 				best = h
 			}
 		}
+	}
+	if tooWide && best.score < roleScore {
+		return nil, maxColumns.Exceeded("each row must hold one position")
 	}
 	best.sample(text[best.end:])
 	return best, r.checkHeader(best)
@@ -67,34 +72,31 @@ func (h *header) name(s *settings, cells []string) {
 		}
 		h.columns = append(h.columns, column{Key: s.key(name)})
 	}
-	// Roles count for more than width. Width tells the header from a title when no name is known.
-	h.score = min(named, 99)
+	h.score = min(named, roleScore-1)
 	for _, c := range s.choices() {
 		if h.columns.has(c.role) || c.role >= decode.RoleX && h.columns.has(decode.RolePoint) && named > 1 {
-			h.score += 100
+			h.score += roleScore
 		}
 	}
-	if !h.columns.located(s.Measures) || named < 2 && h.score < 300 {
-		h.score %= 100
+	if !h.columns.located(s.Measures) || named < 2 && h.score < 3*roleScore {
+		h.score %= roleScore
 	}
 }
 
 // impose takes the names from the option, and scores the row by how well it fits them.
 func (h *header) impose(s *settings, row *splitter) {
 	h.name(s, strings.Split(s.Columns, ","))
-	h.score = min(row.width(), 2)
-	if h.delimiter == ' ' {
-		h.score = 0
-	}
-	if row.width() <= len(h.columns) && len(row.cells) >= len(h.columns) {
-		h.score += 100
-	}
-	if row.width() == 0 {
+	switch width := row.width(); {
+	case width > 1 && width <= len(h.columns) && len(row.cells) >= len(h.columns):
+		h.score = roleScore
+	case width > 1 && h.delimiter != ' ':
+		h.score = 1
+	default:
 		h.score = 0
 	}
 }
 
-// sample finds the first value of each column. It passes rows that have no digit, such as one of units.
+// sample finds the first value of each column. A value with a digit goes before one without, such as a unit.
 func (h *header) sample(text string) {
 	rows := splitter{delimiter: h.delimiter}
 	for n := 0; n < sampleRows && text != ""; n++ {

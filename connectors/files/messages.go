@@ -17,45 +17,60 @@ func isMsgpack(head []byte, extension string) bool {
 // readMessages reads JSON or MessagePack: what a message may hold, at any length. In JSON that
 // includes GeoJSON features, and an array of positions inside a wrapping object.
 func (r *reader) readMessages(w *window) error {
-	count, wrapped, mayWrap := 0, false, !r.cursor.Msgpack
+	m := messageReader{reader: r, window: w, mayWrap: !r.cursor.Msgpack}
 	for {
 		if err := w.fill(); err != nil {
 			return err
 		}
-		if len(w.rest) == 0 || string(w.rest[:min(3, len(w.rest))]) == "```" && w.eof && len(w.rest) < 8 {
+		if len(w.rest) == 0 || len(w.rest) < 8 && strings.TrimSpace(w.text()) == "```" {
 			break
 		}
-		if mayWrap && w.rest[0] == '{' && !r.cursor.InArray() {
-			start := r.wrappedArray(w.text())
-			wrapped, mayWrap = start > 0, start > 0
-			if w.advance(start); wrapped {
-				_, n := r.decoder.Step(nil, &r.cursor, w.rest)
-				w.advance(n)
-			}
-		}
-		if count == 0 {
-			if err := r.inspect(w.rest); err != nil {
-				return err
-			}
-		}
-		entry, n := r.decoder.Step(r.entry[:0], &r.cursor, w.rest)
-		if len(entry) > 0 {
-			if count++; r.binary {
-				w.line = count
-			}
-			if err := r.deliver(w.line, entry); err != nil {
-				return err
-			}
-		}
-		if w.advance(n); wrapped && !r.cursor.InArray() {
-			w.advance(wrapperEnd(w.text()))
-			wrapped = false
+		if err := m.step(); err != nil {
+			return err
 		}
 	}
 	if entry := r.cursor.End(nil); len(entry) > 0 {
 		return r.deliver(w.line, entry)
 	}
 	return nil
+}
+
+type messageReader struct {
+	*reader
+	*window
+	count     int  // of entries
+	inspected bool // an entry has shown the file's fields
+	mayWrap   bool // every top-level object so far has wrapped an array
+	wrapped   bool // the open array is inside such an object
+}
+
+func (m *messageReader) step() error {
+	if m.mayWrap && m.rest[0] == '{' && !m.cursor.InArray() {
+		start := m.wrappedArray(m.text())
+		m.wrapped, m.mayWrap = start > 0, start > 0
+		m.advance(start)
+	}
+	if !m.inspected && m.count < sampleRows {
+		if cs := m.fieldsOf(m.rest, m.cursor, m.key); len(cs) > 0 {
+			m.inspected = true
+			if err := m.inspect(cs, m.rest); err != nil {
+				return err
+			}
+		}
+	}
+	entry, n := m.decoder.Step(m.entry[:0], &m.cursor, m.rest)
+	line := m.line
+	if m.advance(n); m.wrapped && !m.cursor.InArray() {
+		m.wrapped = false
+		m.advance(wrapperEnd(m.text()))
+	}
+	if len(entry) == 0 {
+		return nil
+	}
+	if m.count++; m.binary {
+		line = m.count
+	}
+	return m.deliver(line, entry)
 }
 
 // fieldsOf lists the fields of the entry at the start of rest.
@@ -73,14 +88,10 @@ func (r *reader) fieldsOf(rest []byte, cursor decode.Cursor, key func(string) de
 }
 
 // inspect looks at a file's first entry, for GeoJSON and for what is ambiguous.
-func (r *reader) inspect(rest []byte) error {
-	cs := r.fieldsOf(rest, r.cursor, r.key)
-	if slices.ContainsFunc(cs, func(c column) bool { return c.Name == "type" && c.sample == "Feature" }) {
+func (r *reader) inspect(cs columns, rest []byte) error {
+	if slices.ContainsFunc(cs, func(c column) bool { return c.Name == "type" && strings.EqualFold(c.sample, "Feature") }) {
 		r.decoder.Naming = r.featureKey
 		cs = r.fieldsOf(rest, r.cursor, r.featureKey)
-	}
-	if len(cs) == 0 {
-		return nil
 	}
 	clock, date, err := r.chooseTime(cs)
 	if err != nil {

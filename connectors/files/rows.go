@@ -79,12 +79,13 @@ func (p *splitter) quoted(s string, start int) (cell string, end int, ok bool) {
 	return cell, end, true
 }
 
-// trim drops the spaces and control characters around a cell.
+// trim drops the spaces, tabs and NULs around a cell.
 func trim(cell string) string {
-	for len(cell) > 0 && cell[len(cell)-1] <= ' ' {
+	padding := func(b byte) bool { return b == ' ' || b <= '\t' }
+	for len(cell) > 0 && padding(cell[len(cell)-1]) {
 		cell = cell[:len(cell)-1]
 	}
-	for len(cell) > 0 && cell[0] <= ' ' {
+	for len(cell) > 0 && padding(cell[0]) {
 		cell = cell[1:]
 	}
 	return cell

@@ -69,6 +69,8 @@ func (r *reader) newTable(text string) (*table, error) {
 			c.Role, t.date = decode.RoleIgnored, i
 		case c.Role == decode.RoleTime:
 			c.Role = decode.RoleAttribute
+		case c.Role == decode.RoleAttribute:
+			_, c.numeric = coordinate(c.sample)
 		}
 	}
 	return t, nil
@@ -100,14 +102,28 @@ func (t *table) readRow(row string, line int, guessed bool) error {
 		if i == t.clock && t.date >= 0 && t.date < len(cells) {
 			cell = cells[t.date] + " " + cell
 		}
-		key := &t.columns[i].Key
-		d.Add(key, t.numbers.value(key, cell))
+		c := &t.columns[i]
+		v := t.numbers.value(&c.Key, cell)
+		if d.Add(&c.Key, v); c.numeric && v.Kind() == event.KindText && doubtful.MatchString(cell) {
+			c.numeric = false
+			t.warn("line %d: %q in the column %q is text, which sorts after every number; leave a cell empty for no value, "+
+				"and write numbers without marks for thousands", line, cell, c.Name)
+		}
 	}
-	if guessed && width > 2 && garbled.MatchString(row) {
-		t.stop = fmt.Errorf("%.60q is neither UTF-8 nor a Western code page; name its encoding: %s",
-			cells[max(slices.IndexFunc(cells, garbled.MatchString), 0)], naming("encoding", "windows-1251"))
+	if err := t.commit(line, row); err != nil || !guessed {
+		return err
 	}
-	return t.commit(line, row)
+	return t.checkLetters(line)
+}
+
+// checkLetters fails if the row just accepted shows that Windows-1252 was a wrong guess.
+func (t *table) checkLetters(line int) error {
+	i := slices.IndexFunc(t.rows.cells, isGarbled)
+	if _, rejection := t.entry.Next(new(event.Position)); i < 0 || rejection != nil {
+		return nil
+	}
+	return fmt.Errorf("line %d: %.60q is neither UTF-8 nor a Western code page; if it is Cyrillic, for one, %s",
+		line, t.rows.cells[i], naming("encoding", "windows-1251"))
 }
 
 // repeatsHeader spots where files were joined end to end.

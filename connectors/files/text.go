@@ -198,4 +198,8 @@ func (t *textReader) decode(text []byte, from encoding.Encoding) string {
 
 // garbled matches what another alphabet turns into when read as Windows-1252: accents and signs
 // in a row, as no Western word has them.
-var garbled = regexp.MustCompile(`[^\x00-\x7f]{3}|[\x{fffd}ƒ‚„†‡ˆ‰][^\s\d]`)
+var garbled = regexp.MustCompile(`[\x{a1}-\x{ff}\x{fffd}]{3}|[\x{fffd}ƒ†‡ˆ][^\s\d]`)
+
+func isGarbled(text string) bool {
+	return utf8.RuneCountInString(text) < len(text) && garbled.MatchString(text)
+}

@@ -167,6 +167,8 @@ func (d *Decoder) id(c *Cursor) string {
 	var id string
 	switch s := &d.slots[RoleID]; {
 	case s.key == nil:
+	case s.key.Rank >= RankLoose && c.DefaultID != "":
+		d.release(RoleID)
 	case s.value.Kind() == event.KindText:
 		id = s.value.Text()
 	case s.value.Kind() == event.KindNumber:

@@ -24,7 +24,7 @@ const (
 // Ranks order the names of one role. The lowest wins, and the others stay attributes.
 const (
 	RankOwn   = 0   // the role's own name: id, ts, lon or lat
-	RankLoose = 100 // from here on, names that often mean something else
+	RankLoose = 100 // from here on, names that often mean something else; such an id loses to the subject's
 	RankGuess = 200 // names that may hold a time: taken only if there is one alone, and it reads as a time
 )
 
@@ -58,7 +58,7 @@ var positionAliases = timeAliases().
 	with(RoleID, RankOwn, `id vehicle_id mmsi icao24 device_id tracker_id asset_id vessel_id ship_id bus_id truck_id
 		car_id taxi_id vehicle.id device.id vehicle_ref vehicle_no vehicle_number individual_local_identifier`).
 	with(RoleID, RankLoose, `object_id unit_id entity_id imei vin icao vehicle device track_id trajectory_id traj_id
-		bike_id courier_id driver_id user_id`).
+		bike_id courier_id user_id`).
 	with(RoleX, RankOwn, "lon longitude lng long location_long decimal_longitude gps_lon gps_longitude lon_deg longitude_deg").
 	with(RoleY, RankOwn, "lat latitude location_lat decimal_latitude gps_lat gps_latitude lat_deg latitude_deg").
 	with(RoleX, RankLoose, "x").

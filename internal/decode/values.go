@@ -95,7 +95,7 @@ func Time(v event.Value) (int64, error) {
 
 // Point reads a point in WKT or, if array is set, as the coordinates of GeoJSON. It drops a height.
 func Point(text string, array bool) (x, y float64, ok bool) {
-	separators := ", \t\r\n"
+	separators := ",\" \t\r\n"
 	if !array || !strings.HasPrefix(text, "[") {
 		kind, rest, _ := strings.Cut(text, "(")
 		kind = strings.TrimSpace(kind[strings.IndexByte(kind, ';')+1:]) // after SRID=4326;
@@ -104,7 +104,7 @@ func Point(text string, array bool) (x, y float64, ok bool) {
 		}
 		text, separators = rest, " "
 	}
-	text = strings.Trim(strings.TrimPrefix(text, "["), "]) \t\r\n")
+	text = strings.Trim(strings.TrimPrefix(text, "["), "])\" \t\r\n")
 	var pair [2]float64
 	for i := range pair {
 		end := strings.IndexAny(text, separators)
