@@ -12,17 +12,13 @@ type tier struct {
 	files     float64 // B-Files of the entries that lead to them
 	footprint float64 // regions at one step in the area that a node covers
 	versions  float64 // below a node
-	slack     float64 // a node's side over that of a packed one
 	renewal   float64 // chance that such an entry ends at a given step
 	agility   float64 // chance that its B-File gets a record at a given step
 }
 
-// The multi-version tree's constants, as shares of a node's capacity and of a packed node's side.
-// They belong to its algorithms, not to the data; bench/measures prints how well they hold.
-const (
-	mvrFanout = 0.575
-	mvrSlack  = 1.0
-)
+// mvrFanout is the share of a multi-version node's capacity that lives at one step:
+// about midway between strongMin and strongMax.
+const mvrFanout = 0.575
 
 func (p *profile) tiers(s Structure) []tier {
 	tiers := []tier{{nodes: p.versions, live: p.regions, files: p.regions, versions: 1, renewal: p.moves, agility: p.values}}
@@ -36,8 +32,6 @@ func (p *profile) tiers(s Structure) []tier {
 // with time as a third axis, for the extent regression functions of Lemma 5.9.
 func (p *profile) packedTiers(tiers []tier, fill float64) []tier {
 	lifetime := p.regions * p.steps / p.versions
-	// An extent's beginning and end change the sums above it, as a value does.
-	changes := p.values*lifetime + 2*(1-lifetime/p.steps)
 	for nodes := p.versions; len(tiers) == 1 || nodes > 1; {
 		nodes = math.Ceil(nodes / fill)
 		slabs := 1.0
@@ -46,13 +40,15 @@ func (p *profile) packedTiers(tiers []tier, fill float64) []tier {
 				slabs *= 2
 			}
 		}
-		t := tier{nodes: nodes, footprint: p.regions * slabs / nodes, versions: p.versions / nodes, slack: 1}
+		t := tier{nodes: nodes, footprint: p.regions * slabs / nodes, versions: p.versions / nodes}
 		slab := p.steps / slabs
 		t.live = nodes / slabs * min(1+lifetime/slab*(1-1/slabs), slabs)
-		t.files = nodes / slabs * min(slabs, 2) // where two slabs meet, the nodes of both live
+		t.files = nodes / slabs * min(1+2*lifetime/slab, slabs, 2) // where two slabs meet, nodes of both live
 		t.renewal = (slabs - 1) / p.steps
+		// A version that comes into a node, or leaves it, changes its sum as a value does.
+		changes := p.values*lifetime + 2*max(1-lifetime/p.steps-p.staying(t), 0)
 		t.agility = -math.Expm1(-t.versions*changes/slab) * nodes / slabs / t.files
-		if lifetime == p.steps {
+		if p.moves == 0 {
 			t.agility = 1 - math.Pow(1-p.values, t.versions)
 		}
 		tiers = append(tiers, t)
@@ -74,7 +70,7 @@ func (p *profile) multiVersionTiers(tiers []tier) []tier {
 		below.renewal = 1 - (1-below.renewal)*(1-births/live)
 		regions := p.regions / live
 		tiers = append(tiers, tier{
-			nodes: live + births*p.steps, live: live, files: live, footprint: regions, versions: regions, slack: mvrSlack,
+			nodes: live + births*p.steps, live: live, files: live, footprint: regions, versions: regions,
 			renewal: births / live, agility: 1 - math.Pow((1-p.values)*(1-p.moves)*(1-p.moves), regions),
 		})
 	}

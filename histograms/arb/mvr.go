@@ -29,6 +29,9 @@ func (o *openStretch) change(changes []*change) {
 			s := &m.leaf.slots[m.at]
 			r.value, file = s.value, s.file
 			o.remove(m)
+			if c.extent != nil {
+				o.tally.move(m.box, c.extent.box)
+			}
 		} else {
 			file = o.regionFiles.take()
 		}
@@ -41,6 +44,13 @@ func (o *openStretch) change(changes []*change) {
 		}
 	}
 	o.tally.lastChange = o.now
+}
+
+func (t *tally) move(from, to Box) {
+	x0, y0 := from.centre()
+	x1, y1 := to.centre()
+	t.replaced++
+	t.drift += math.Abs(x1-x0) + math.Abs(y1-y0)
 }
 
 func (o *openStretch) insert(s slot) {

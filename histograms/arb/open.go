@@ -39,8 +39,10 @@ type tally struct {
 	first      int64 // regions at the start
 	added      int64 // extents that began later
 	ended      int64
-	lastChange int64 // the step of the last of either
-	values     int64 // records in the regions' B-Files
+	lastChange int64   // the step of the last of either
+	replaced   int64   // extents that began as their region's last one ended
+	drift      float64 // how far those moved in all, along x plus along y
+	values     int64   // records in the regions' B-Files
 	deadNodes  int64
 	unshared   int64 // B-tree nodes that the dead entries would need without B-Files
 }

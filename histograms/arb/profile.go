@@ -14,6 +14,8 @@ type profile struct {
 	regions  float64 // N, at the mean step
 	moves    float64 // extents that begin, for each region and step: the extent agility
 	values   float64 // values that change, likewise: the measure agility
+	replaced float64 // share of the versions that follow another of their region
+	drift    float64 // how far those are from it, on the mean axis
 	// buckets is a histogram of the regions' centres, laid out as a binary heap: each bucket's two
 	// halves hold equally many versions. Unlike a grid, it is as good for two cities as for one.
 	buckets []bucket
@@ -47,6 +49,7 @@ func (o *openStretch) profile(versions []version) *profile {
 	}
 	p.moves = min(float64(o.tally.added)/(p.regions*p.steps), 1)
 	p.values = min(max(float64(o.tally.values-o.tally.first), 0)/(p.regions*p.steps), 1)
+	p.replaced, p.drift = float64(o.tally.replaced)/p.versions, o.tally.drift/float64(max(2*o.tally.replaced, 1))
 	finest := 1
 	for finest < maxBuckets && len(points) >= 2*finest*bucketVersions {
 		finest *= 2
@@ -92,7 +95,7 @@ func (p *profile) sumUp() {
 }
 
 func (p *profile) write(w *codec.Writer) {
-	for _, v := range []float64{p.steps, p.versions, p.regions, p.moves, p.values} {
+	for _, v := range []float64{p.steps, p.versions, p.regions, p.moves, p.values, p.replaced, p.drift} {
 		w.Float(v)
 	}
 	finest := p.buckets[len(p.buckets)/2:]
@@ -107,7 +110,7 @@ func (p *profile) write(w *codec.Writer) {
 
 func readProfile(page []byte, t *tuning) (*profile, error) {
 	r := codec.NewReader(page)
-	p := &profile{tuning: t, steps: r.Float(), versions: r.Float(), regions: r.Float(), moves: r.Float(), values: r.Float()}
+	p := &profile{t, r.Float(), r.Float(), r.Float(), r.Float(), r.Float(), r.Float(), r.Float(), nil}
 	finest := r.Len()
 	if finest > maxBuckets || finest&(finest-1) != 0 || !(p.versions+p.regions+p.steps < 1<<62) {
 		r.Fail("a histogram has an impossible size")
@@ -125,20 +128,33 @@ func readProfile(page []byte, t *tuning) (*profile, error) {
 // This is Lemma 5.1, bucket by bucket: a box meets the window if its centre is in the window
 // grown by half the box, and is contained if its centre is in the window shrunk by as much.
 func (p *profile) shares(window Box, t tier) (meet, contained float64) {
-	// A node's size depends on the density around it, so it needs buckets that are larger than itself.
-	count := 1
-	for 4*count-1 <= len(p.buckets) && p.regions/float64(2*count) >= 2*t.footprint {
-		count *= 2
-	}
-	for _, b := range p.buckets[count-1 : 2*count-1] {
+	for _, b := range p.around(t) {
 		width, height := b.tile(t.footprint / (b.share * p.regions))
-		tight := (t.versions - 1) / (t.versions + 1) * t.slack
+		tight := (t.versions - 1) / (t.versions + 1)
 		meetX, inX := axisShares(b.box.West, b.box.East, width*tight, b.width, window.West, window.East)
 		meetY, inY := axisShares(b.box.South, b.box.North, height*tight, b.height, window.South, window.North)
 		meet += b.share * meetX * meetY
 		contained += b.share * inX * inY
 	}
-	return meet, contained
+	return min(max(meet, 0), 1), min(max(contained, 0), 1)
+}
+
+// around gives the finest buckets that are larger than a tier's nodes, whose size depends on the density around them.
+func (p *profile) around(t tier) []bucket {
+	count := 1
+	for 4*count-1 <= len(p.buckets) && p.regions/float64(2*count) >= 2*t.footprint {
+		count *= 2
+	}
+	return p.buckets[count-1 : 2*count-1]
+}
+
+// staying gives the share of the versions that are in the same node of a tier as their region's last one.
+func (p *profile) staying(t tier) (share float64) {
+	for _, b := range p.around(t) {
+		width, height := b.tile(t.footprint / (b.share * p.regions))
+		share += b.share * p.replaced * math.Exp(-2*p.drift/max(math.Sqrt(width*height), math.SmallestNonzeroFloat64))
+	}
+	return share
 }
 
 // tile gives the sides of a part of b that has a share of its area, as near to a square as b allows.
@@ -166,12 +182,18 @@ func axisShares(low, high, centres, region, from, to float64) (meet, contained f
 		if highest {
 			reach = -reach
 		}
-		if centres >= (high-low)/2 { // the only node across
+		if centres >= 0.8*(high-low) { // the only node across
 			return math.Max(0, math.Copysign(1, reach))
 		}
 		return (x + reach - low) / (high - low)
 	}
 	meet = below(to+region/2, false) - below(math.Nextafter(from-region/2, math.Inf(-1)), true)
 	contained = below(to-region/2, true) - below(math.Nextafter(from+region/2, math.Inf(-1)), false)
-	return max(meet, 0), max(contained, 0)
+	if centres+region > to-from {
+		return meet, 0
+	}
+	if centres >= 0.8*(high-low) {
+		contained = max(contained, 0)
+	}
+	return meet, contained
 }

@@ -150,7 +150,7 @@ func (r loader) sealed() *sealedStretch {
 }
 
 func (t *tally) fields() []*int64 {
-	return []*int64{&t.first, &t.added, &t.ended, &t.lastChange, &t.values, &t.deadNodes, &t.unshared}
+	return []*int64{&t.first, &t.added, &t.ended, &t.lastChange, &t.replaced, &t.values, &t.deadNodes, &t.unshared}
 }
 
 func (o *openStretch) save(w *codec.Writer) {
@@ -165,6 +165,7 @@ func (o *openStretch) save(w *codec.Writer) {
 	for _, n := range o.tally.fields() {
 		w.Int(*n)
 	}
+	w.Float(o.tally.drift)
 	o.top.save(w)
 }
 
@@ -179,6 +180,7 @@ func (r loader) open() *openStretch {
 			r.Fail("a count is negative")
 		}
 	}
+	o.tally.drift = r.Float()
 	if r.node(o, o.top); r.Err() == nil && (o.now < 0 || o.top.alive != 1 || o.root().child == nil) {
 		r.Fail("the open stretch has no root")
 	}

@@ -7,6 +7,7 @@ import (
 	"hash/crc32"
 	"io"
 	"slices"
+	"sync"
 
 	"github.com/gridlight-dev/gridlight/internal/codec"
 )
@@ -50,10 +51,13 @@ func parseFrame(buf []byte, log uint64, ref Ref) (page []byte, size int64, ok bo
 	return buf[1+n : end], size, true
 }
 
+var aheadBuffers = sync.Pool{New: func() any { return new([readAhead]byte) }}
+
 // readFrame reads the page at an offset of a segment's file, of which limit bytes are written.
 func readFrame(f io.ReaderAt, seg *segment, offset, limit int64) ([]byte, error) {
-	for want := min(readAhead, limit-offset); ; {
-		buf := make([]byte, want)
+	ahead := aheadBuffers.Get().(*[readAhead]byte)
+	defer aheadBuffers.Put(ahead)
+	for buf := ahead[:min(readAhead, limit-offset)]; ; {
 		n, err := f.ReadAt(buf, offset)
 		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, fmt.Errorf("reading history: %w", err)
@@ -62,10 +66,10 @@ func readFrame(f io.ReaderAt, seg *segment, offset, limit int64) ([]byte, error)
 		if ok {
 			return slices.Clone(page), nil
 		}
-		if size <= want || size > limit-offset {
+		if size <= int64(len(buf)) || size > limit-offset {
 			return nil, damaged(seg, offset)
 		}
-		want = size
+		buf = make([]byte, size)
 	}
 }
 

@@ -1,0 +1,244 @@
+// Command measures repeats the experiments of "Historical Spatio-Temporal Aggregation": the aRB-,
+// aMVRB- and a3DRB-trees against a column scan and an a3DR-tree, the B-File, and the cost models.
+// It also shows what a longer history costs. It stops if two methods give different answers.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"math"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/gridlight-dev/gridlight/histograms/arb"
+	"github.com/gridlight-dev/gridlight/internal/pager"
+)
+
+var (
+	parts     = flag.String("parts", "static,moving,growth", "the experiments to run")
+	regions   = flag.Int("regions", 130_000, "regions")
+	steps     = flag.Int("steps", 1000, "steps of history")
+	values    = flag.Float64("values", 0.1, "share of values that change at each step")
+	moves     = flag.Float64("moves", 0.05, "share of extents that change at each step, where they move")
+	uniform   = flag.Bool("uniform", false, "spread the regions evenly")
+	queries   = flag.Int("queries", 200, "questions for each line of a table")
+	baselines = flag.Bool("baselines", true, "build the baselines, which take most of the time and memory")
+	cacheMiB  = flag.Int64("cache", 64, "the page cache, in MiB")
+	seed      = flag.Uint64("seed", 1, "seed")
+)
+
+// setting is the side of a window and the length of an interval.
+type setting struct {
+	side  float64
+	steps int
+}
+
+var (
+	settings = []setting{{0.3, 1}, {0.3, 50}, {0.3, 100}, {0.3, 150}, {0.3, 200}, {0.3, 500}, {0.1, 100}, {0.2, 100}, {0.4, 100}, {0.5, 100}}
+	middle   = setting{0.3, 100}
+)
+
+func main() {
+	log.SetFlags(0)
+	flag.Parse()
+	w := workload{regions: *regions, steps: *steps, values: *values, uniform: *uniform, seed: *seed}
+	for part := range strings.SplitSeq(*parts, ",") {
+		switch part {
+		case "static":
+			compare(w, arb.ARB)
+		case "moving":
+			moving := w
+			moving.moves = *moves
+			compare(moving, arb.AMVRB, arb.A3DRB)
+		case "growth":
+			growth(w)
+		default:
+			log.Fatalf("there is no part %q; choose from static, moving and growth", part)
+		}
+	}
+}
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+func newStore() *pager.Store {
+	store, err := pager.Open("", *cacheMiB<<20, nil)
+	check(err)
+	return store
+}
+
+// method answers a question with a sum, and the node accesses that it took.
+type method func(question) (sum float64, accesses int)
+
+func ask(h *arb.History) method {
+	return func(q question) (sum float64, accesses int) {
+		result, err := h.Ask(arb.Query{Window: q.window, From: int64(q.from), To: int64(q.to)})()
+		check(err)
+		for _, n := range result.Accesses {
+			accesses += n
+		}
+		return result.Total.Sum, accesses
+	}
+}
+
+// trial is what a method did with some questions.
+type trial struct {
+	sums, accesses []float64
+	each           time.Duration
+}
+
+func run(m method, questions []question) (t trial) {
+	start := time.Now()
+	for _, q := range questions {
+		sum, accesses := m(q)
+		t.sums, t.accesses = append(t.sums, sum), append(t.accesses, float64(accesses))
+	}
+	t.each = time.Since(start) / time.Duration(len(questions))
+	return t
+}
+
+func mean(values []float64) (m float64) {
+	for _, v := range values {
+		m += v / float64(len(values))
+	}
+	return m
+}
+
+// modelError is the paper's measure: the mean over the questions of |actual - estimate| / actual.
+// The bias is the same mean with the signs kept.
+func modelError(h *arb.History, questions []question, t trial) (size, bias float64) {
+	var errs []float64
+	for i, q := range questions {
+		estimates, err := h.Estimate(arb.Query{From: int64(q.from), To: int64(q.to)}, q.window)
+		check(err)
+		var estimate float64
+		for _, e := range estimates {
+			estimate += e.Accesses
+		}
+		errs = append(errs, (estimate-t.accesses[i])/max(t.accesses[i], 1))
+	}
+	bias = mean(errs)
+	for i := range errs {
+		errs[i] = math.Abs(errs[i])
+	}
+	return mean(errs), bias
+}
+
+// comparison gathers two tables, and holds each method to the answers of the first.
+type comparison struct {
+	workload
+	sizes, costs *tabwriter.Writer
+	first        map[setting]trial
+}
+
+func table(heading string) *tabwriter.Writer {
+	t := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', tabwriter.AlignRight)
+	fmt.Fprintln(t, heading)
+	return t
+}
+
+func compare(w workload, structures ...arb.Structure) {
+	fmt.Printf("\n%d regions, %d steps; at each, %g%% of values and %g%% of extents change\n\n", w.regions, w.steps, 100*w.values, 100*w.moves)
+	c := comparison{
+		workload: w, first: map[setting]trial{},
+		sizes: table("method\tbuilt in\tnodes\tMiB\tmodel's error\tB-File saves\t"),
+		costs: table("method\tside\tsteps\taccesses\tof the first\tms\tmodel's error\tbias\t"),
+	}
+	for _, s := range structures {
+		c.tree(s)
+	}
+	if *baselines {
+		c.baseline("a3DR-tree", func() baseline { return newA3DR(w) })
+		if w.moves == 0 {
+			c.baseline("column scan", func() baseline { return newColumnScan(w) })
+		}
+	}
+	check(c.sizes.Flush())
+	fmt.Println()
+	check(c.costs.Flush())
+}
+
+func (c *comparison) tree(s arb.Structure) {
+	store, start := newStore(), time.Now()
+	defer store.Close()
+	h := arb.New(arb.Config{ManualSeal: true, Store: store})
+	c.feed(h)
+	check(h.Seal(s))
+	stretches := h.Stretches()
+	built := stretches[len(stretches)-2] // before the first move there is one step of an aRB-tree
+	fmt.Fprintf(c.sizes, "%v\t%.1f s\t%d\t%.1f\t%+.1f%%\t%.1f×\t\n", built.Structure, time.Since(start).Seconds(), built.Nodes,
+		float64(built.Bytes)/(1<<20), 100*(built.EstimatedNodes/float64(built.Nodes)-1), float64(built.UnsharedNodes)/float64(built.Nodes))
+	c.questionAll(s.String(), ask(h), h)
+}
+
+// baseline is a method that lies wholly in memory, which flatters its times.
+type baseline interface {
+	nodes() int
+	answer(question) (sum float64, accesses int)
+}
+
+func (c *comparison) baseline(name string, build func() baseline) {
+	start := time.Now()
+	b := build()
+	fmt.Fprintf(c.sizes, "%s\t%.1f s\t%d\t\t\t\t\n", name, time.Since(start).Seconds(), b.nodes())
+	c.questionAll(name, b.answer, nil)
+}
+
+func (c *comparison) questionAll(name string, m method, modelled *arb.History) {
+	for _, s := range settings {
+		questions := c.questions(*queries, s.side, s.steps)
+		t := run(m, questions)
+		if _, ok := c.first[s]; !ok {
+			c.first[s] = t
+		}
+		if !slices.Equal(t.sums, c.first[s].sums) {
+			log.Fatalf("the %s gives other sums than the first method, for %+v", name, s)
+		}
+		model := "\t"
+		if modelled != nil {
+			size, bias := modelError(modelled, questions, t)
+			model = fmt.Sprintf("%.1f%%\t%+.1f%%", 100*size, 100*bias)
+		}
+		fmt.Fprintf(c.costs, "%s\t%g\t%d\t%.0f\t%.2f×\t%.2f\t%s\t\n", name, s.side, min(s.steps, c.steps), mean(t.accesses),
+			mean(t.accesses)/mean(c.first[s].accesses), t.each.Seconds()*1000, model)
+	}
+}
+
+func heapBytes() int64 {
+	runtime.GC()
+	var m runtime.MemStats
+	runtime.ReadMemStats(&m)
+	return int64(m.HeapAlloc)
+}
+
+// growth runs a history as the engine does, open and sealing by itself, and then one ten times as long.
+func growth(w workload) {
+	fmt.Printf("\n%d regions, %g%% of values change at each step; a cache of %d MiB\n\n", w.regions, 100*w.values, *cacheMiB)
+	out := table("steps\tdisk MiB\tcache MiB\tother heap MiB\taccesses\tms\tof the first\t")
+	var first time.Duration
+	for range 2 {
+		before, store := heapBytes(), newStore()
+		h := arb.New(arb.Config{Store: store})
+		w.feed(h)
+		run(ask(h), w.questions(*queries/2+1, middle.side, middle.steps+1)) // fills the cache
+		t := run(ask(h), w.questions(*queries, middle.side, middle.steps))
+		if first == 0 {
+			first = t.each
+		}
+		stats := store.Stats()
+		fmt.Fprintf(out, "%d\t%.1f\t%.1f\t%.1f\t%.0f\t%.2f\t%.2f×\t\n", w.steps, float64(stats.DiskBytes)/(1<<20), float64(stats.CacheBytes)/(1<<20),
+			float64(heapBytes()-before-stats.CacheBytes)/(1<<20), mean(t.accesses), t.each.Seconds()*1000, float64(t.each)/float64(first))
+		check(h.Close())
+		check(store.Close())
+		w.steps *= 10
+	}
+	check(out.Flush())
+}
