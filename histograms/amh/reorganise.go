@@ -1,0 +1,126 @@
+package amh
+
+import "math"
+
+// noise is the benefit below which a split would only chase rounding.
+const noise = 1e-6
+
+// Reorganise fits the buckets to the counts. Under a budget it spends any spare buckets on splits, and
+// makes at most the given number of merges to free more. Under error bounds it merges and splits until
+// the bounds hold, whatever the number.
+func (h *Histogram) Reorganise(merges int) {
+	if h.cfg.Bounds != (Bounds{}) {
+		h.measure(root)
+		h.enforce(root)
+		return
+	}
+	for h.leaves > h.cfg.Buckets {
+		h.measure(root)
+		h.merge(h.greatest(h.saving, -math.MaxFloat64))
+	}
+	for h.spend(); merges > 0 && h.leaves == h.cfg.Buckets; merges-- {
+		id := h.greatest(h.saving, -math.MaxFloat64)
+		if id == none || h.wouldSplitBack(id) {
+			return
+		}
+		h.merge(id)
+		h.spend()
+	}
+}
+
+// Repair goes on merging and splitting for as long as a split gains several times what a merge loses.
+// It lets a histogram with a budget catch up at once with a sudden change.
+func (h *Histogram) Repair() {
+	const gain = 3
+	if h.cfg.Bounds != (Bounds{}) {
+		return
+	}
+	h.spend()
+	for range h.cfg.Buckets {
+		id := h.greatest(h.saving, -math.MaxFloat64)
+		if id == none {
+			return
+		}
+		best := h.greatest(h.benefit, noise-gain*min(h.saving[id], 0))
+		if best == none || h.isBelow(best, id) {
+			return
+		}
+		h.merge(id)
+		h.spend()
+	}
+}
+
+func (h *Histogram) isBelow(id, ancestor int32) bool {
+	for id != none && id != ancestor {
+		id = h.nodes[id].parent
+	}
+	return id == ancestor
+}
+
+// Cost gives what reorganising lowers: the weighted variance sum, under Trim also weighted by perimeter.
+func (h *Histogram) Cost() float64 {
+	h.measure(root)
+	return h.nodes[root].cost
+}
+
+// spend makes the best splits until the budget is used or none helps. It leaves the tree reviewed.
+func (h *Histogram) spend() {
+	for {
+		h.measure(root)
+		h.review(root)
+		if h.leaves >= h.cfg.Buckets {
+			return
+		}
+		id := h.greatest(h.benefit, noise)
+		if id == none {
+			return
+		}
+		h.split(id, h.nodes[id].cut)
+	}
+}
+
+// review finds the best split of each changed bucket.
+func (h *Histogram) review(id int32) {
+	n := &h.nodes[id]
+	switch {
+	case !n.take(reviewDue):
+	case !n.isLeaf():
+		h.review(n.left)
+		h.review(n.right)
+	case n.cost < noise:
+		h.benefit[id] = 0
+	default:
+		var cost float64
+		n.cut, cost = h.bestCut(n)
+		h.benefit[id] = max(n.cost-cost, 0)
+	}
+}
+
+// wouldSplitBack tells whether the split that follows a merge of id would gain no more than the merge lost.
+func (h *Histogram) wouldSplitBack(id int32) bool {
+	n := &h.nodes[id]
+	if !h.nodes[n.left].isLeaf() || !h.nodes[n.right].isLeaf() {
+		return false
+	}
+	if h.greatest(h.benefit, noise-h.saving[id]) != none {
+		return false
+	}
+	_, cost := h.bestCut(n)
+	return cost > n.cost-noise
+}
+
+// greatest gives the node with the greatest score above floor, or none. Ties go by place in the
+// grid, since the numbers of nodes do not survive saving.
+func (h *Histogram) greatest(scores []float64, floor float64) int32 {
+	best := none
+	for id, score := range scores {
+		if score >= floor && (score > floor || best != none && h.nodes[id].rect.key() < h.nodes[best].rect.key()) {
+			best, floor = int32(id), score
+		}
+	}
+	return best
+}
+
+func (r Rect) key() uint64 {
+	return uint64(r.Y1)<<48 | uint64(r.X1)<<32 | uint64(^r.Y0)<<16 | uint64(^r.X0)
+}

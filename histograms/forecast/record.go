@@ -1,0 +1,167 @@
+package forecast
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+	"time"
+)
+
+const (
+	mostTrials  = 7 * 48
+	leastTrials = 20 // for an interval that holds 95%
+	// leastHorizons is how many horizons a record must span. Trials that overlap tell little more than one.
+	leastHorizons = 3
+	// firstReach is the interval where there is no record: 1.96 deviations of the change between two
+	// independent Poisson counts.
+	firstReach = 1.96 * math.Sqrt2
+)
+
+// strides are the gaps between trials. Each divides a day, so that trials share their samples with the profiles.
+var strides = [...]time.Duration{
+	time.Millisecond, 100 * time.Millisecond, time.Second, 10 * time.Second, 30 * time.Second, time.Minute,
+	5 * time.Minute, 15 * time.Minute, 30 * time.Minute,
+}
+
+// window is the part of the past that a record comes from. It changes seldom, and it alone
+// decides the record, so a kept record equals a fresh one.
+type window struct {
+	first, last           int64
+	stride, horizon, tick int64
+}
+
+func floor(t, step int64) int64 { return t - (t%step+step)%step }
+
+func windowFor(s Series, horizon int64) window {
+	w := window{tick: s.Tick}
+	for _, stride := range strides {
+		if w.stride = int64(stride); w.stride >= s.Tick && (s.Now-s.First)/w.stride <= mostTrials {
+			break
+		}
+	}
+	w.stride = max(w.stride, s.Tick)
+	batch := w.stride * min(max((s.Now-s.First)/w.stride/32, 1), 4)
+	w.first, w.last = floor(s.First+batch-1, batch), floor(s.Now, batch)
+	w.first = max(w.first, w.last-(profileWeeks+2)*week)
+
+	// Near horizons share a record: whole strides where that is near, else three significant bits.
+	ticks := max(horizon/s.Tick, 1)
+	drop := max(bits.Len64(uint64(ticks))-3, 0)
+	w.horizon = ticks >> drop << drop * s.Tick
+	if whole := floor(horizon+w.stride/2, w.stride); 8*max(whole-horizon, horizon-whole) <= horizon && whole > 0 {
+		w.horizon = whole
+	}
+	return w
+}
+
+// model is what a record teaches.
+type model struct {
+	season                    season
+	smoothing, seasonal, auto record
+}
+
+type record struct {
+	weight float64 // of the seasonal method
+	reach  float64 // in units of scale
+}
+
+func (m *model) predict(t *trial, weight float64) float64 {
+	if weight == 0 {
+		return t.smoothed
+	}
+	return (1-weight)*t.smoothed + weight*m.season.predict(t)
+}
+
+// replay makes the forecasts of the window's latest origins, newest first.
+func (w window) replay(s Series, horizon int64) (trials []trial) {
+	s.First = w.first
+	for origin := floor(w.last-horizon, w.stride); origin >= w.first && len(trials) < mostTrials; origin -= w.stride {
+		t := trialAt(s, origin, horizon)
+		t.outcome = s.At(origin + horizon)
+		trials = append(trials, t)
+	}
+	return trials
+}
+
+func (w window) fit(s Series) *model {
+	// Until a record says otherwise, a deviation halves in an hour, and the week counts for a quarter.
+	m := &model{season: season{weekly: 0.25, carry: math.Exp2(-float64(w.horizon) / float64(time.Hour))}}
+	// A history too short for the horizon is tried at a shorter one, and its errors grow as a random walk's.
+	horizon := min(w.horizon, floor((w.last-w.first)/(leastHorizons+1), w.tick))
+	var trials []trial
+	if horizon > 0 {
+		trials = w.replay(s, horizon)
+	}
+	m.smoothing.reach = m.reach(trials, 0)
+	if horizon < w.horizon {
+		growth := math.Sqrt(float64(w.horizon) / float64(max(horizon, w.tick)))
+		m.smoothing.reach = max(firstReach, m.smoothing.reach*min(growth, 4))
+		trials = nil
+	}
+	m.seasonal, m.auto = record{1, m.smoothing.reach}, m.smoothing
+
+	trials = slices.DeleteFunc(trials, func(t trial) bool { return !t.hasProfile })
+	if len(trials) < leastTrials {
+		return m
+	}
+	m.tune(trials)
+	m.auto.weight = best(m.auto.weight, func(weight float64) float64 { return m.miss(trials, weight) })
+	m.seasonal.reach = m.reach(trials, 1)
+	if m.auto.weight > 0 {
+		m.auto.reach = m.reach(trials, m.auto.weight)
+	}
+	return m
+}
+
+// tune fits the seasonal method to its trials.
+func (m *model) tune(trials []trial) {
+	fitCarry := func() {
+		m.season.carry = best(m.season.carry, func(carry float64) float64 {
+			return (&model{season: season{m.season.weekly, carry}}).miss(trials, 1)
+		})
+	}
+	fitCarry()
+	if len(trials) >= 2*leastTrials && trials[2*leastTrials-1].hasWeekly {
+		m.season.weekly = best(m.season.weekly, func(weekly float64) float64 {
+			return (&model{season: season{weekly, m.season.carry}}).miss(trials, 1)
+		})
+		fitCarry()
+	}
+}
+
+// best gives the tenth from 0 to 1 with the least loss, or start if none beats that.
+func best(start float64, loss func(float64) float64) float64 {
+	least := loss(start)
+	for tenths := range 11 {
+		if l := loss(float64(tenths) / 10); l < least*(1-1e-9) {
+			start, least = float64(tenths)/10, l
+		}
+	}
+	return start
+}
+
+// miss sums the absolute errors of a blend.
+func (m *model) miss(trials []trial, weight float64) (sum float64) {
+	for i := range trials {
+		sum += math.Abs(m.predict(&trials[i], weight) - trials[i].outcome)
+	}
+	return sum
+}
+
+func (m *model) reach(trials []trial, weight float64) float64 {
+	errors := make([]float64, len(trials))
+	for i := range trials {
+		value := m.predict(&trials[i], weight)
+		errors[i] = math.Abs(value-trials[i].outcome) / scale(trials[i].smoothed, value)
+	}
+	return reachOf(errors)
+}
+
+// reachOf gives the size that the next of these errors stays within 95% of the time. It sorts them.
+func reachOf(errors []float64) float64 {
+	slices.Sort(errors)
+	if len(errors) < leastTrials {
+		return slices.Max(append(errors, firstReach))
+	}
+	return errors[(95*(len(errors)+1)+99)/100-1]
+}

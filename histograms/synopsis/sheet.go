@@ -1,0 +1,59 @@
+package synopsis
+
+import (
+	"github.com/gridlight-dev/gridlight/histograms/amh"
+	"github.com/gridlight-dev/gridlight/histograms/history"
+)
+
+// The pace of reorganising. The paper's is five merges for every 500 updates. A review of all buckets
+// costs as much as thousands of updates, so merges are saved up until the buckets fit markedly worse.
+const (
+	updatesPerMerge = 100
+	mostMerges      = 50
+	patience        = 50_000 // updates
+	tolerance       = 1.1    // times the cost after the last reorganisation
+)
+
+// sheet is a histogram laid over a part of the plane.
+type sheet struct {
+	grid       *history.Grid
+	perX, perY float64 // cells in a unit
+	side       float64
+	histogram  *amh.Histogram
+	population int
+
+	updates int     // since it was reorganised
+	settled float64 // its cost then
+}
+
+func newSheet(grid history.Grid, side int, histogram *amh.Histogram) *sheet {
+	return &sheet{grid: &grid, perX: 1 / grid.Width, perY: 1 / grid.Height, side: float64(side), histogram: histogram}
+}
+
+func (sh *sheet) add(p place, change int32) {
+	x, y := p.cell()
+	sh.histogram.Add(x, y, change)
+	sh.population += int(change)
+	sh.updates++
+}
+
+// tend reorganises the histogram if it is due. Error bounds must hold at every tick.
+func (sh *sheet) tend(budget int, isBounded bool) {
+	h := sh.histogram
+	isOver := !isBounded && h.Len() > budget
+	if !isOver && (sh.updates == 0 || !isBounded && sh.updates < patience && h.Cost() <= tolerance*sh.settled) {
+		return
+	}
+	h.SetBudget(budget)
+	h.Reorganise(min(1+sh.updates/(2*updatesPerMerge), mostMerges)) // a move is two updates here
+	h.Repair()
+	sh.updates, sh.settled = 0, h.Cost()
+}
+
+func (sh *sheet) bucket(b amh.Bucket) history.Bucket {
+	r := b.Rect
+	return history.Bucket{
+		From: b.Since, To: never, Grid: sh.grid, Count: uint32(b.Count), Spread: history.NewSpread(b.Spread),
+		Column: r.X0, Row: r.Y0, Columns: r.X1 - r.X0, Rows: r.Y1 - r.Y0,
+	}
+}

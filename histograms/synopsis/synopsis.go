@@ -1,0 +1,213 @@
+// Package synopsis counts the objects in any shape, now or at any kept time, without keeping their
+// positions. It joins the histograms of package amh to the index of package history, and fits them to
+// wherever the objects are.
+//
+// Each object is in a cell of a sheet, which is a grid with its own AMH, or else is a spot: a bucket
+// of its own at its exact place. A fleet that fits the budget of buckets is all spots, and its counts
+// are exact. A larger one gets a sheet for each place where it gathers, and only strays are spots.
+//
+// Times are in any one unit. What a Synopsis does depends only on the calls that change it.
+package synopsis
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+	"math"
+
+	"github.com/gridlight-dev/gridlight/histograms/amh"
+	"github.com/gridlight-dev/gridlight/histograms/history"
+)
+
+// The values that zero stands for in a Config.
+const (
+	DefaultSide    = 256
+	DefaultBuckets = 500
+)
+
+// Config describes a Synopsis.
+type Config struct {
+	Side    int        // cells along each side of a sheet
+	Buckets int        // the budget, for spots and sheets together
+	Errors  amh.Bounds // if any is given, sheets use as many buckets as it takes
+	Index   history.Kind
+	// Bounds is the place of the first sheet, or zero to fit that too. Objects outside it still count.
+	Bounds history.Box
+	// Geographic says that x and y are degrees. Sheets then stay on the globe, and spots are rounded to 11 cm.
+	Geographic bool
+	Retention  int64 // how long the past is kept; 0 is for ever
+}
+
+// Point is a place. Both coordinates must be finite.
+type Point struct{ X, Y float64 }
+
+// Objects yields each present object and its latest place, in an order that is the same on every run.
+type Objects = iter.Seq2[uint32, Point]
+
+// Synopsis is the present and past distribution of a set of objects. It is for one goroutine.
+type Synopsis struct {
+	cfg     Config
+	objects Objects
+	index   *history.Index
+
+	places     []place // by object
+	population int
+	sheets     []*sheet // the finest first
+	spots      []spot
+	dying      []history.Bucket // of the last tick, but since removed; they lack their To
+
+	first, last int64 // the oldest kept time and the latest tick; first > last before any tick
+	trimmed     int64 // what first was when pages were last given up
+	changed     bool  // since the last tick
+	written     int   // buckets that died since all were renewed
+	fit         fitState
+}
+
+// place says where an object is counted: nowhere, in a spot, or in a cell of a sheet.
+type place uint32
+
+const (
+	absent   place = 0
+	isSpot   place = 1 << 31 // the rest is an index in spots
+	cellBits       = 10      // otherwise it is the sheet plus one, the row and the column
+	cellMask       = 1<<cellBits - 1
+)
+
+func (p place) sheet() int       { return int(p>>(2*cellBits)) - 1 }
+func (p place) cell() (x, y int) { return int(p & cellMask), int(p >> cellBits & cellMask) }
+
+// spot is an object with a bucket of its own.
+type spot struct {
+	object  uint32
+	at, was Point // now, and at the last tick
+	since   int64 // the first tick that saw it at was, or never
+}
+
+const never = math.MaxInt64
+
+// New makes a synopsis with no objects. It calls objects when it has to lay out its sheets anew.
+func New(cfg Config, pages history.Pages, objects Objects) (*Synopsis, error) {
+	cfg, err := cfg.complete()
+	if err != nil {
+		return nil, err
+	}
+	return &Synopsis{cfg: cfg, objects: objects, index: history.New(cfg.Index, pages), first: never, last: math.MinInt64}, nil
+}
+
+func (c Config) complete() (Config, error) {
+	c.Side, c.Buckets = cmp.Or(c.Side, DefaultSide), cmp.Or(c.Buckets, DefaultBuckets)
+	b := c.Bounds
+	switch {
+	case c.Side < 1 || c.Side > amh.MaxSide:
+		return c, fmt.Errorf("a sheet cannot have %d cells a side; choose 1 to %d", c.Side, amh.MaxSide)
+	case c.Buckets < 1 || c.Retention < 0 || c.Index > history.RTree:
+		return c, errors.New("the budget and the retention must be positive, and the index a BTree or an RTree")
+	case !(b.West <= b.East && b.South <= b.North):
+		return c, fmt.Errorf("the bounds %v are inside out; write west, south, east, north", b)
+	}
+	_, err := amh.New(amh.Config{Side: 1, Buckets: c.Buckets, Bounds: c.Errors})
+	return c, err
+}
+
+// Configure changes the settings from now on. The past stays as it was recorded.
+func (s *Synopsis) Configure(cfg Config) error {
+	cfg, err := cfg.complete()
+	if err != nil {
+		return err
+	}
+	old := s.cfg
+	s.cfg = cfg
+	s.index.SetKind(cfg.Index)
+	if old.Retention, old.Index = cfg.Retention, cfg.Index; old != cfg {
+		s.layOut(s.plan(false))
+	}
+	return nil
+}
+
+// Move says where an object is, whether or not it is new. Objects are small numbers, which may be reused.
+func (s *Synopsis) Move(object uint32, p Point) {
+	for int(object) >= len(s.places) {
+		s.places = append(s.places, absent)
+	}
+	from, to := s.places[object], s.locate(p)
+	switch {
+	case from&to&isSpot != 0:
+		s.spots[from&^isSpot].at = s.round(p)
+	case from == to:
+		return
+	default:
+		s.leave(from)
+		s.enter(object, to, p)
+	}
+	s.changed = true
+}
+
+// Remove says that an object has gone, if it was there.
+func (s *Synopsis) Remove(object uint32) {
+	if int(object) < len(s.places) && s.places[object] != absent {
+		s.leave(s.places[object])
+		s.places[object], s.changed = absent, true
+	}
+}
+
+// locate gives the cell of p in the first sheet that has it, or isSpot.
+func (s *Synopsis) locate(p Point) place {
+	for i, sh := range s.sheets {
+		x, y := (p.X-sh.grid.X)*sh.perX, (p.Y-sh.grid.Y)*sh.perY
+		if x >= 0 && y >= 0 && x < sh.side && y < sh.side {
+			return place((i+1)<<(2*cellBits) | int(y)<<cellBits | int(x))
+		}
+	}
+	return isSpot
+}
+
+func (s *Synopsis) round(p Point) Point {
+	if !s.cfg.Geographic {
+		return p
+	}
+	return Point{math.RoundToEven(p.X*history.Micro) / history.Micro, math.RoundToEven(p.Y*history.Micro) / history.Micro}
+}
+
+func (s *Synopsis) enter(object uint32, to place, p Point) {
+	if to == isSpot {
+		to |= place(len(s.spots))
+		s.spots = append(s.spots, spot{object: object, at: s.round(p), since: never})
+	} else {
+		s.sheets[to.sheet()].add(to, 1)
+	}
+	s.places[object] = to
+	s.population++
+	s.fit.moves++
+}
+
+func (s *Synopsis) leave(from place) {
+	switch {
+	case from == absent:
+		return
+	case from&isSpot == 0:
+		s.sheets[from.sheet()].add(from, -1)
+	default:
+		gone, last := &s.spots[from&^isSpot], len(s.spots)-1
+		if gone.since != never {
+			s.dying = append(s.dying, gone.bucket())
+		}
+		*gone = s.spots[last]
+		s.places[gone.object] = from
+		s.spots = s.spots[:last]
+	}
+	s.population--
+}
+
+// bucket gives the spot as it was at the last tick.
+func (p *spot) bucket() history.Bucket {
+	return history.Bucket{From: p.since, To: never, X: p.was.X, Y: p.was.Y, Count: 1}
+}
+
+// Size gives the number of buckets and of sheets in use.
+func (s *Synopsis) Size() (buckets, sheets int) {
+	for _, sh := range s.sheets {
+		buckets += sh.histogram.Len()
+	}
+	return buckets + len(s.spots), len(s.sheets)
+}
