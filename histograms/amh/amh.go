@@ -52,6 +52,7 @@ type Histogram struct {
 	nodes    []node   // the root is first
 	free     []int32
 	leaves   int
+	sweep    uint32   // the turns that Recut has taken
 	dead     []Bucket // committed buckets that a merge or split ended since the last Commit
 
 	// By node. Kept apart from nodes so that finding the best is a scan of plain numbers.

@@ -5,6 +5,9 @@ import "math"
 // z is the number of standard deviations that hold 95% of a normal distribution, as AMH* rounds it.
 const z = 2
 
+// mergeMargin is how far within its bound a merged bucket must be. One on the brink would split again at once.
+const mergeMargin = 0.4
+
 // Bounds are the errors that AMH* keeps a query of whole cells within, 95% of the time if cells are
 // independent. Zero is no bound, and all that are given hold at once.
 type Bounds struct {
@@ -50,6 +53,9 @@ func (h *Histogram) enforce(id int32) {
 	}
 	cells := n.box.cells()
 	s := h.cfg.Bounds.allowed(float64(n.sum)/cells, h.cfg.Side)
+	if !n.isLeaf() {
+		s *= mergeMargin
+	}
 	if cells == 1 || deviation(n.sum, n.squares, cells) <= s*s*cells {
 		if !n.isLeaf() {
 			h.merge(id)

@@ -1,6 +1,9 @@
 package amh
 
-import "math"
+import (
+	"math"
+	"math/bits"
+)
 
 // noise is the benefit below which a split would only chase rounding.
 const noise = 1e-6
@@ -26,6 +29,36 @@ func (h *Histogram) Reorganise(merges int) {
 		h.merge(id)
 		h.spend()
 	}
+}
+
+// Recut looks at some cuts in turn, and rebuilds what lies below each that is now far from the best place.
+// Merges reach only the cuts just above buckets, so without it the higher ones keep their first places.
+func (h *Histogram) Recut(cuts int) {
+	const highest, slack = 8, 0.1
+	for ; cuts > 0 && h.leaves > 1 && h.cfg.Bounds == (Bounds{}); cuts-- {
+		// Multiples of the golden ratio visit the cells evenly. Each level up gets half the turns.
+		h.sweep++
+		cell := uint64(h.sweep*0x9e3779b9) * uint64(len(h.cells)) >> 32
+		id := h.nodes[h.cells[cell].leaf].parent
+		for up := bits.TrailingZeros32(h.sweep) % highest; up > 0 && id != root; up-- {
+			id = h.nodes[id].parent
+		}
+		h.measure(root)
+		n := &h.nodes[id]
+		if n.sum == 0 {
+			continue
+		}
+		_, best := h.bestCut(n)
+		if now := h.merged(&h.nodes[n.left]) + h.merged(&h.nodes[n.right]); now-best > slack*(h.merged(n)-best)+noise {
+			h.merge(id)
+			h.spend()
+		}
+	}
+}
+
+// merged gives what a measured node would cost as one bucket.
+func (h *Histogram) merged(n *node) float64 {
+	return h.cost(n.sum, n.squares, n.box.width(), n.box.height())
 }
 
 // Repair goes on merging and splitting for as long as a split gains several times what a merge loses.

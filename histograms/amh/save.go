@@ -18,6 +18,7 @@ func (h *Histogram) Save(dst []byte) []byte {
 	for _, e := range h.cfg.Bounds.fields() {
 		w.Float(*e)
 	}
+	w.Uint(uint64(h.sweep))
 	next := 0
 	for i, c := range h.cells {
 		if c.count != 0 {
@@ -73,6 +74,7 @@ func Load(saved []byte) (*Histogram, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the histogram: %w: %w", codec.ErrDamaged, err)
 	}
+	h.sweep = uint32(r.Uint())
 	for i, count := uint64(0), r.Uint(); count != 0; i, count = i+1, r.Uint() {
 		if i += r.Uint(); i >= uint64(len(h.cells)) || count >= 1<<30 || h.cells[i].count != 0 {
 			r.Fail("a cell is out of place")

@@ -75,7 +75,7 @@ func (h *Histogram) measure(id int32) {
 	}
 	h.saving[id] = math.Inf(-1)
 	if left.isLeaf() || right.isLeaf() {
-		h.saving[id] = n.cost - h.cost(n.sum, n.squares, n.box.width(), n.box.height())
+		h.saving[id] = n.cost - h.merged(n)
 	}
 }
 

@@ -2,7 +2,6 @@ package forecast
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 	"time"
 )
@@ -12,6 +11,7 @@ const (
 	leastTrials = 20 // for an interval that holds 95%
 	// leastHorizons is how many horizons a record must span. Trials that overlap tell little more than one.
 	leastHorizons = 3
+	enoughSpan    = 2 * day // of trials, whatever the horizon
 	// firstReach is the interval where there is no record: 1.96 deviations of the change between two
 	// independent Poisson counts.
 	firstReach = 1.96 * math.Sqrt2
@@ -44,10 +44,8 @@ func windowFor(s Series, horizon int64) window {
 	w.first, w.last = floor(s.First+batch-1, batch), floor(s.Now, batch)
 	w.first = max(w.first, w.last-(profileWeeks+2)*week)
 
-	// Near horizons share a record: whole strides where that is near, else three significant bits.
-	ticks := max(horizon/s.Tick, 1)
-	drop := max(bits.Len64(uint64(ticks))-3, 0)
-	w.horizon = ticks >> drop << drop * s.Tick
+	// A horizon near a whole number of strides borrows that one's record, which needs half the samples.
+	w.horizon = max(floor(horizon, s.Tick), s.Tick)
 	if whole := floor(horizon+w.stride/2, w.stride); 8*max(whole-horizon, horizon-whole) <= horizon && whole > 0 {
 		w.horizon = whole
 	}
@@ -87,7 +85,8 @@ func (w window) fit(s Series) *model {
 	// Until a record says otherwise, a deviation halves in an hour, and the week counts for a quarter.
 	m := &model{season: season{weekly: 0.25, carry: math.Exp2(-float64(w.horizon) / float64(time.Hour))}}
 	// A history too short for the horizon is tried at a shorter one, and its errors grow as a random walk's.
-	horizon := min(w.horizon, floor((w.last-w.first)/(leastHorizons+1), w.tick))
+	span := w.last - w.first
+	horizon := min(w.horizon, floor(max(span/(leastHorizons+1), span-enoughSpan), w.tick))
 	var trials []trial
 	if horizon > 0 {
 		trials = w.replay(s, horizon)

@@ -29,8 +29,14 @@ func (e Estimate) Interval() (low, high float64) {
 	return max(e.Count-reach, e.Least), min(e.Count+reach, e.Most)
 }
 
-// persistence is the share of a bucket's error that outlasts the bucket, because roads and depots stay put.
-const persistence = 0.35
+// A bucket's spread is chance, up to what that gives its count, and beyond that it is the lie of the land.
+// The figures are fitted so that intervals hold on roads, between clusters and on even traffic.
+const (
+	// chanceKept is the share of chance errors that a mean over many ticks does not cancel.
+	chanceKept = 0.2
+	// heavyTails widens the rest, which never cancels, and comes in a few large errors.
+	heavyTails = 1.5
+)
 
 // Shapes is a list of shapes, made ready to be counted in together.
 type Shapes struct {
@@ -83,7 +89,10 @@ func (s *Shapes) add(to []Estimate, b *history.Bucket, share float64) {
 			continue
 		}
 		e.Count += share * exactly(float64(b.Count)*cover)
-		e.Variance += share * (1 - (1-persistence)*(1-share)) * exactly(b.Spread.Variance()*cover*(1-cover))
+		spread, cut := b.Spread.Variance(), cover*(1-cover)
+		chance := min(spread, float64(b.Count))
+		e.Variance += share * (1 - (1-chanceKept)*(1-share)) * exactly(chance*cut)
+		e.Variance += share * exactly(heavyTails*(spread-chance)*cut)
 	}
 }
 

@@ -58,16 +58,20 @@ func (s *Synopsis) allowedStrays() int { return s.cfg.Buckets / 5 }
 
 // hasGathered tells whether the objects have crowded into a quarter of the cells that they filled.
 func (s *Synopsis) hasGathered() bool {
-	cells := 0
-	for _, sh := range s.sheets {
-		cells += sh.histogram.Occupied()
-	}
+	cells := s.occupied()
 	s.fit.cells = max(s.fit.cells, cells)
 	return 4*cells < s.fit.cells
 }
 
+func (s *Synopsis) occupied() (cells int) {
+	for _, sh := range s.sheets {
+		cells += sh.histogram.Occupied()
+	}
+	return cells
+}
+
 func (s *Synopsis) noteFit() {
-	s.fit = fitState{population: s.population, spots: len(s.spots)}
+	s.fit = fitState{population: s.population, spots: len(s.spots), cells: s.occupied()}
 	if len(s.sheets) > 0 {
 		s.fit.last = s.sheets[len(s.sheets)-1].population
 	}

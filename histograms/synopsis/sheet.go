@@ -11,7 +11,7 @@ const (
 	updatesPerMerge = 100
 	mostMerges      = 50
 	patience        = 50_000 // updates
-	tolerance       = 1.1    // times the cost after the last reorganisation
+	tolerance       = 1.3    // times the cost after the last reorganisation
 )
 
 // sheet is a histogram laid over a part of the plane.
@@ -45,7 +45,9 @@ func (sh *sheet) tend(budget int, isBounded bool) {
 		return
 	}
 	h.SetBudget(budget)
-	h.Reorganise(min(1+sh.updates/(2*updatesPerMerge), mostMerges)) // a move is two updates here
+	merges := min(1+sh.updates/(2*updatesPerMerge), mostMerges) // a move is two updates here
+	h.Reorganise(merges)
+	h.Recut(merges / 4)
 	h.Repair()
 	sh.updates, sh.settled = 0, h.Cost()
 }

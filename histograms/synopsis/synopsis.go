@@ -127,8 +127,8 @@ func (s *Synopsis) Configure(cfg Config) error {
 
 // Move says where an object is, whether or not it is new. Objects are small numbers, which may be reused.
 func (s *Synopsis) Move(object uint32, p Point) {
-	for int(object) >= len(s.places) {
-		s.places = append(s.places, absent)
+	if missing := int(object) + 1 - len(s.places); missing > 0 {
+		s.places = append(s.places, make([]place, missing)...)
 	}
 	from, to := s.places[object], s.locate(p)
 	switch {

@@ -1,0 +1,224 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"time"
+
+	"github.com/gridlight-dev/gridlight/histograms/amh"
+	"github.com/gridlight-dev/gridlight/histograms/synopsis"
+	"github.com/gridlight-dev/gridlight/internal/traffic"
+)
+
+// The setting of the AMH paper.
+const (
+	paperCells   = 100
+	paperBuckets = 500
+	paperObjects = 50_000
+	paperRounds  = 50 // of one update for each object
+	paperQuery   = 6  // cells a side
+)
+
+var paperConfig = amh.Config{Side: paperCells, Buckets: paperBuckets}
+
+// grid is exact counts by cell, and a histogram of them.
+type grid struct {
+	*amh.Histogram
+	counts []int32
+	cells  []int // by object, plus one
+}
+
+func newGrid(cfg amh.Config, objects int) (*grid, error) {
+	h, err := amh.New(cfg)
+	return &grid{h, make([]int32, cfg.Side*cfg.Side), make([]int, objects)}, err
+}
+
+// move takes a place in the unit square.
+func (g *grid) move(object int, x, y float64) {
+	w := g.Side()
+	if old := g.cells[object] - 1; old >= 0 {
+		g.counts[old]--
+		g.Add(old%w, old/w, -1)
+	}
+	cell := min(int(y*float64(w)), w-1)*w + min(int(x*float64(w)), w-1)
+	g.counts[cell]++
+	g.Add(cell%w, cell/w, 1)
+	g.cells[object] = cell + 1
+}
+
+func (g *grid) exact(x, y, width, height int) (n float64) {
+	for row := y; row < y+height; row++ {
+		for _, count := range g.counts[row*g.Side()+x:][:width] {
+			n += float64(count)
+		}
+	}
+	return n
+}
+
+func estimate(h *amh.Histogram, x, y, width, height int) float64 {
+	return h.Sum(float64(x), float64(y), float64(x+width), float64(y+height))
+}
+
+// minSkew builds a histogram of the present counts from one bucket, by greedy splits alone.
+func (g *grid) minSkew() (*amh.Histogram, error) {
+	h, err := amh.New(amh.Config{Side: g.Side(), Buckets: paperBuckets})
+	if err != nil {
+		return nil, err
+	}
+	for cell, count := range g.counts {
+		h.Add(cell%g.Side(), cell/g.Side(), count)
+	}
+	h.Reorganise(0)
+	return h, nil
+}
+
+// swing is the paper's straight-line traffic: every object travels from a place in one clustered
+// set to a place in another, and back.
+type swing struct {
+	rng      *rand.Rand
+	sets     [2][]cluster
+	from, to []synopsis.Point
+	trips    int
+}
+
+type cluster struct{ x, y, spread float64 }
+
+func newSwing(objects int) *swing {
+	s := &swing{rng: newRand(), from: make([]synopsis.Point, objects), to: make([]synopsis.Point, objects)}
+	for i := range 2 * 10 {
+		s.sets[i%2] = append(s.sets[i%2], cluster{0.1 + 0.8*s.rng.Float64(), 0.1 + 0.8*s.rng.Float64(), 0.04 + 0.12*s.rng.Float64()})
+	}
+	s.turn()
+	s.turn()
+	return s
+}
+
+// turn starts the next trip.
+func (s *swing) turn() {
+	s.from, s.to = s.to, s.from
+	set := s.sets[s.trips%2]
+	s.trips++
+	for i := 0; i < len(s.to); {
+		c := set[s.rng.IntN(len(set))]
+		p := synopsis.Point{X: c.x + c.spread*s.rng.NormFloat64(), Y: c.y + c.spread*s.rng.NormFloat64()}
+		if min(p.X, p.Y) >= 0 && max(p.X, p.Y) < 1 {
+			s.to[i] = p
+			i++
+		}
+	}
+}
+
+func (s *swing) at(object int, progress float64) (x, y float64) {
+	a, b := s.from[object], s.to[object]
+	return a.X + progress*(b.X-a.X), a.Y + progress*(b.Y-a.Y)
+}
+
+// mover gives the place of an object in a round. Objects and rounds come in order.
+type mover func(round, object int) (x, y float64)
+
+// straightLines makes the paper's five round trips in its fifty rounds.
+func straightLines() mover {
+	const reports = paperRounds / 10
+	s := newSwing(paperObjects)
+	return func(round, object int) (x, y float64) {
+		if round > 0 && round%reports == 0 && object == 0 {
+			s.turn()
+		}
+		return s.at(object, float64(round%reports)/reports)
+	}
+}
+
+func generated(kind traffic.Kind) (mover, error) {
+	f, err := newFleet(traffic.Config{Kind: kind, Objects: paperObjects, Interval: 30 * time.Second})
+	return func(int, int) (x, y float64) {
+		p := f.Next()
+		return p.X / side, p.Y / side
+	}, err
+}
+
+func amhPaper(out io.Writer) error {
+	fmt.Fprintln(out, "traffic\thistogram\terror\tfirst fifth\tlast fifth\tmean relative")
+	if err := amhRun(out, "round trips", straightLines()); err != nil {
+		return err
+	}
+	for _, kind := range []traffic.Kind{traffic.Clustered, traffic.Roads} {
+		move, err := generated(kind)
+		if err != nil {
+			return err
+		}
+		if err := amhRun(out, string(kind), move); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func amhRun(out io.Writer, name string, move mover) error {
+	g, err := newGrid(paperConfig, paperObjects)
+	if err != nil {
+		return err
+	}
+	var (
+		rng, rounds = newRand(), scaled(paperRounds)
+		static      *amh.Histogram
+		all         [2]score
+		fifths      [2][5]score
+	)
+	for round := range 1 + rounds {
+		for object := range paperObjects {
+			x, y := move(round, object)
+			if g.move(object, x, y); object%500 == 499 && (round > 0 || object == paperObjects-1) {
+				g.Reorganise(5)
+			}
+			if round == 0 || object%100 != 0 {
+				continue
+			}
+			column, row := rng.IntN(paperCells-paperQuery+1), rng.IntN(paperCells-paperQuery+1)
+			truth := g.exact(column, row, paperQuery, paperQuery)
+			for i, h := range []*amh.Histogram{g.Histogram, static} {
+				n := estimate(h, column, row, paperQuery, paperQuery)
+				all[i].add(n, truth)
+				fifths[i][5*(round-1)/rounds].add(n, truth)
+			}
+		}
+		if static, err = g.minSkew(); err != nil {
+			return err
+		}
+	}
+	for i, histogram := range []string{"AMH", "MinSkew"} {
+		fmt.Fprintf(out, "%s\t%s\t%s\t%s\t%s\t%s\n", name, histogram,
+			percent(all[i].overall()), percent(fifths[i][0].overall()), percent(fifths[i][4].overall()), percent(all[i].mean()))
+	}
+	return nil
+}
+
+// boundsPaper moves 10,000 objects once from one clustered set to another, each at its own speed.
+func boundsPaper(out io.Writer) error {
+	const cells, objects, steps = 50, 10_000, 100
+	g, err := newGrid(amh.Config{Side: cells, Bounds: amh.Bounds{SumRelative: 0.5}}, objects)
+	if err != nil {
+		return err
+	}
+	s := newSwing(objects)
+	speeds := make([]float64, objects)
+	for i := range speeds {
+		speeds[i] = 1 + s.rng.Float64()
+	}
+	var wide, flat score
+	fmt.Fprint(out, "buckets at each tenth of the way:")
+	for step := range steps + 1 {
+		for object, speed := range speeds {
+			x, y := s.at(object, min(speed*float64(step)/steps, 1))
+			g.move(object, x, y)
+		}
+		if g.Reorganise(0); step%(steps/10) == 0 {
+			fmt.Fprint(out, " ", g.Len())
+		}
+		wide.add(estimate(g.Histogram, 12, 12, 25, 25), g.exact(12, 12, 25, 25))
+		flat.add(estimate(g.Histogram, 12, 22, 25, 6), g.exact(12, 22, 25, 6))
+	}
+	fmt.Fprintf(out, "\nquery\tmean error\tworst\n25 x 25\t%.2f%%\t%.2f%%\n25 x 6\t%.2f%%\t%.2f%%\n",
+		100*wide.mean(), 100*wide.worst, 100*flat.mean(), 100*flat.worst)
+	return nil
+}
