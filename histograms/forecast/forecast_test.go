@@ -59,7 +59,7 @@ func TestAutoFollowsTheBestMethodAndIntervalsHold(t *testing.T) {
 		most    float64 // auto's error over smoothing's
 	}{
 		{"a daily rhythm", noisy(12, 0.98, daily), 3 * hour, 0.5},
-		{"two days ahead", noisy(14, 0.9, daily), 2*day + 5*hour, 0.3},
+		{"two days ahead", noisy(22, 0.9, daily), 2*day + 5*hour, 0.3},
 		{"quiet weekends", noisy(26, 0.9, weekly), 6 * hour, 0.25},
 		{"a slow drift", noisy(12, 0.9995, func(int64) float64 { return 100 }), 17 * minute, 1.03},
 	} {
