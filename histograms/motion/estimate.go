@@ -62,7 +62,7 @@ func (h *Histogram) estimate(q Query, visit func(u Uniform, n, share float64)) (
 			if backwards {
 				model = u.reverse()
 			}
-			share := model.share(model.widened(w), during, min(max(math.Sqrt(n)/4, 3), modelSlices))
+			share := model.share(model.widened(w), during, min(max(math.Sqrt(n)/3, 5), modelSlices))
 			if share > 0 {
 				e.Count += n * share
 				e.Variance += n * share * (1 - share) * (chanceWeight + n*p.roughness*roughnessWeight)
@@ -79,8 +79,8 @@ func (h *Histogram) estimate(q Query, visit func(u Uniform, n, share float64)) (
 // in every bucket. These weights were fitted so that intervals hold about as often as they claim.
 const (
 	chanceWeight    = 0.6
-	leastBias       = 0.002
-	roughnessBias   = 0.015
+	leastBias       = 0.0015
+	roughnessBias   = 0.04
 	roughnessWeight = 1.0 / 16
 )
 
