@@ -1,23 +1,148 @@
 package pipeline
 
 import (
+	"math"
+	"slices"
+
+	tsp "github.com/gridlight-dev/gridlight/histograms/motion"
 	"github.com/gridlight-dev/gridlight/internal/codec"
 	"github.com/gridlight-dev/gridlight/internal/world"
 )
 
-type motionSettings struct{}
+const (
+	// patience is how many positions of each object a histogram follows without being asked, before it is dropped.
+	patience = 32
+	// idleWork is the rebuilding done at a tick, and askedWork that done for a question, both in updates.
+	idleWork, askedWork = 20_000, 1000
+	// shortestHorizon keeps a first question about the next moment from making buckets blind to velocity. Seconds.
+	shortestHorizon = 30
+)
 
-var motionOptions = map[string]option{}
+// motion keeps a stream's location-velocity histogram, from the first question that needs one until
+// questions stop. A plain SELECT is not in the log, so what it builds is kept apart, and never stored.
+type motion struct {
+	stream        *stream
+	logged, plain *tracker // either may be nil
+}
 
-// motion keeps a stream's location-velocity histogram.
-type motion struct{ stream *stream }
+// tracker is a histogram of a stream's objects by slot. Its times are seconds since 1970.
+type tracker struct {
+	tsp.Histogram
+	// horizon is a running mean of how far ahead questions look, in seconds.
+	horizon float64
+	// unasked counts the updates since the last question.
+	unasked uint64
+	// standing says that a continuous query asks, however seldom.
+	standing bool
+}
 
 func newMotion(s *stream) *motion { return &motion{stream: s} }
 
-func (m *motion) moved(*world.Object, *world.Report) {}
-func (m *motion) removed(*world.Object)              {}
-func (m *motion) configure()                         {}
-func (m *motion) tick(int64)                         {}
-func (m *motion) save(*codec.Writer)                 {}
-func (m *motion) load(*codec.Reader)                 {}
-func (m *motion) close()                             {}
+func seconds(nanoseconds int64) float64 { return float64(nanoseconds) / 1e9 }
+
+// histogram gives a histogram for a question that looks so many seconds ahead.
+func (m *motion) histogram(horizon float64, logged bool) *tracker {
+	horizon = max(horizon, shortestHorizon)
+	kept := &m.plain
+	switch {
+	case logged:
+		kept, m.plain = &m.logged, nil
+	case m.logged != nil:
+		return m.logged
+	}
+	if *kept == nil {
+		*kept = m.build(horizon)
+	}
+	t := *kept
+	t.unasked, t.horizon = 0, t.horizon*math.Pow(horizon/t.horizon, 1.0/16)
+	t.SetHorizon(t.horizon)
+	t.Advance(seconds(m.stream.Clock), askedWork)
+	return t
+}
+
+func (m *motion) build(horizon float64) *tracker {
+	t := &tracker{Histogram: *tsp.New(tsp.Options{Horizon: horizon, Manual: true}), horizon: horizon}
+	for o := range m.stream.Objects.All() {
+		t.Set(o.Slot, m.point(&o.Report))
+	}
+	t.Rebuild()
+	t.SetManual(false)
+	return t
+}
+
+// point gives an object as a histogram holds it.
+func (m *motion) point(r *world.Report) tsp.Rect {
+	k := m.stream.Course(r, m.stream.Clock)
+	return tsp.Point(k.At.X, k.At.Y, k.VX, k.VY, seconds(m.stream.Clock))
+}
+
+// active gives the histogram that follows the stream, or nil. There is never more than one.
+func (m *motion) active() *tracker {
+	if m.logged != nil {
+		return m.logged
+	}
+	return m.plain
+}
+
+func (m *motion) moved(o *world.Object, r *world.Report) {
+	if m.logged != nil || m.plain != nil {
+		m.follow(o, r)
+	}
+}
+
+func (m *motion) follow(o *world.Object, r *world.Report) {
+	t := m.active()
+	t.Set(o.Slot, m.point(r))
+	if t.unasked++; !t.standing && t.unasked > patience*uint64(t.Len()) {
+		m.close()
+	}
+}
+
+func (m *motion) removed(o *world.Object) {
+	if t := m.active(); t != nil {
+		t.Remove(o.Slot)
+	}
+}
+
+func (m *motion) configure() {
+	if s := m.stream; s.Velocity != s.velocity {
+		s.Velocity = s.velocity
+		s.warnOfHalfAVelocity()
+		m.close()
+	}
+}
+
+func (m *motion) tick(at int64) {
+	if t := m.active(); t != nil {
+		t.Advance(seconds(at), idleWork)
+		t.standing = t.standing && slices.ContainsFunc(m.stream.engine.running, func(q *query) bool {
+			return q != nil && q.compiled == nil && q.failure == nil && q.streams[0] == m.stream
+		})
+	}
+}
+
+func (m *motion) close() { m.logged, m.plain = nil, nil }
+
+func (m *motion) save(w *codec.Writer) {
+	t := m.logged
+	if w.Bool(t != nil); t == nil {
+		return
+	}
+	w.Float(t.horizon)
+	w.Uint(t.unasked)
+	w.Bool(t.standing)
+	data, _ := t.AppendBinary(nil) // it never fails
+	w.Bytes(data)
+}
+
+func (m *motion) load(r *codec.Reader) {
+	if m.close(); !r.Bool() {
+		return
+	}
+	t := &tracker{horizon: r.Float(), unasked: r.Uint(), standing: r.Bool()}
+	if err := t.UnmarshalBinary(r.Bytes()); err != nil {
+		r.Fail("%v", err)
+		return
+	}
+	m.logged = t
+}
