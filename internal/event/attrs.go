@@ -71,15 +71,30 @@ func (a Attrs) next() (name []byte, v Value, rest Attrs) {
 }
 
 // Get gives the first attribute of that name in any letter case, or null.
+// An underscore finds a space too, so route_id reads the column "Route Id" of a spreadsheet.
 func (a Attrs) Get(name string) Value {
 	for len(a) > 0 {
 		key, v, rest := a.next()
-		if len(key) == len(name) && (Borrow(key) == name || strings.EqualFold(Borrow(key), name)) {
+		if len(key) == len(name) && (Borrow(key) == name || sameName(Borrow(key), name)) {
 			return v
 		}
 		a = rest
 	}
 	return Value{}
+}
+
+// sameName compares two names of the same length.
+func sameName(stored, asked string) bool {
+	for {
+		i := strings.IndexByte(asked, '_')
+		if i < 0 {
+			return strings.EqualFold(stored, asked)
+		}
+		if stored[i] != '_' && stored[i] != ' ' || !strings.EqualFold(stored[:i], asked[:i]) {
+			return false
+		}
+		stored, asked = stored[i+1:], asked[i+1:]
+	}
 }
 
 // All yields each name and value in the order written. Both borrow a's memory.
