@@ -2,6 +2,9 @@
 //
 //	go run ./bench/motion accuracy   the histogram's error, beside the time-oblivious formula
 //	go run ./bench/motion decay      the same while objects keep changing velocity
+//	go run ./bench/motion sql        the error of APPROX_COUNT … WHERE WILL_BE_INSIDE
+//	go run ./bench/motion speed      the time of an estimate, beside that of the exact count
+//	go run ./bench/motion warning    a five-minute warning against what real ships and buses then did
 package main
 
 import (
@@ -16,6 +19,7 @@ var (
 	objects = flag.Int("objects", 1_000_000, "number of objects")
 	queries = flag.Int("queries", 200, "queries in each workload")
 	steps   = flag.Int("steps", 1000, "steps of the experiment on decay")
+	data    = flag.String("data", "../shared/data", "folder of the real data sets")
 	seed    = flag.Uint64("seed", 1, "seed of the objects and the queries")
 )
 
@@ -25,6 +29,9 @@ var experiments = []struct {
 }{
 	{"accuracy", accuracy},
 	{"decay", decay},
+	{"sql", throughSQL},
+	{"speed", speed},
+	{"warning", warning},
 }
 
 func main() {
