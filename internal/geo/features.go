@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 
 	"github.com/valyala/fastjson"
@@ -20,7 +21,8 @@ type Feature struct {
 }
 
 // ParseFeatures reads the regions of a GeoJSON FeatureCollection, or of Features one after another.
-// key names the property that identifies a region, in any letter case; "" means the id, else the name.
+// key names the property that identifies a region, in any letter case; "" means the id, else the name,
+// or numbers from 1 if no feature has either.
 // Features that share a key form one region, with the first one's properties. Those with no area or
 // no key are left out with a warning, unless that leaves nothing.
 func ParseFeatures(geojson, key string) (fs []Feature, warnings []string, err error) {
@@ -32,36 +34,45 @@ func ParseFeatures(geojson, key string) (fs []Feature, warnings []string, err er
 	if err := eachFeature(geojson, r.readFeature); err != nil {
 		return nil, nil, err
 	}
+	if key == "" && len(r.features) == 0 && len(r.keyless) > 0 {
+		warning := "no feature has an id or a name, so the regions are named 1, 2, 3… in file order"
+		if names := r.propertyNames(); names != "" {
+			warning += "; to name them, write KEY and one of: " + names
+		}
+		for i := range r.keyless {
+			r.keyless[i].Key = strconv.Itoa(i + 1)
+		}
+		r.features, r.keyless, warnings = r.keyless, nil, []string{warning}
+	}
 	keyName := fmt.Sprintf("%q", key)
 	if key == "" {
 		keyName = `"id" or "name"`
 	}
 	switch {
 	case len(r.features) > 0:
-	case r.keyless > 0 && len(r.names) > 0:
-		return nil, nil, fmt.Errorf("no feature has a property %s; write KEY and one of: %.400s", keyName, strings.Join(r.names, ", "))
-	case r.keyless > 0:
-		return nil, nil, fmt.Errorf("no feature has a property %s; give each feature an id or a name", keyName)
+	case len(r.keyless) > 0 && r.propertyNames() != "":
+		return nil, nil, fmt.Errorf("no feature has a property %s; write KEY and one of: %s", keyName, r.propertyNames())
+	case len(r.keyless) > 0:
+		return nil, nil, fmt.Errorf("no feature has a property %s; leave out KEY to number them", keyName)
 	case r.flat > 0:
 		return nil, nil, r.noArea()
 	}
 	if r.flat > 0 {
 		warnings = append(warnings, fmt.Sprintf("%d of %d features have no polygon, and were left out", r.flat, r.count))
 	}
-	if r.keyless > 0 {
-		warnings = append(warnings, fmt.Sprintf("%d of %d features have no %s, and were left out", r.keyless, r.count, keyName))
+	if len(r.keyless) > 0 {
+		warnings = append(warnings, fmt.Sprintf("%d of %d features have no %s, and were left out", len(r.keyless), r.count, keyName))
 	}
 	return r.features, warnings, nil
 }
 
 type featureReader struct {
 	shapeReader
-	key                            string
-	features                       []Feature
-	byKey                          map[string]*Def
-	names                          []string // of the properties of the first feature with no key
-	props                          event.Attrs
-	count, flat, keyless, vertices int
+	key                   string
+	features, keyless     []Feature
+	byKey                 map[string]*Def
+	props                 event.Attrs
+	count, flat, vertices int
 }
 
 func (r *featureReader) readFeature(v *fastjson.Value) error {
@@ -83,11 +94,7 @@ func (r *featureReader) readFeature(v *fastjson.Value) error {
 	case r.def.Vertices() == before:
 		r.flat++
 	case key == "":
-		if r.keyless++; r.keyless == 1 {
-			for name := range r.props.All() {
-				r.names = append(r.names, strings.Clone(name))
-			}
-		}
+		r.keyless = append(r.keyless, Feature{"", r.def, append(event.Attrs(nil), r.props...)})
 	case known == nil:
 		key = strings.Clone(key)
 		r.byKey[key] = r.def
@@ -95,6 +102,15 @@ func (r *featureReader) readFeature(v *fastjson.Value) error {
 	}
 	r.vertices += r.def.Vertices() - before
 	return CheckVertices(r.vertices)
+}
+
+// propertyNames lists those of the first feature that has no key.
+func (r *featureReader) propertyNames() string {
+	var names []string
+	for name := range r.keyless[0].Props.All() {
+		names = append(names, name)
+	}
+	return fmt.Sprintf("%.400s", strings.Join(names, ", "))
 }
 
 func (r *featureReader) keyOf(feature *fastjson.Value) string {

@@ -118,6 +118,14 @@ func TestParseFeatures(t *testing.T) {
 	}
 }
 
+func TestFeaturesWithNoKeyAreNumbered(t *testing.T) {
+	feature := `{"type":"Feature","properties":{"zone":"a"},"geometry":` + triangle + "}\n"
+	fs, warnings, err := ParseFeatures(feature+feature, "")
+	if err != nil || len(fs) != 2 || fs[1].Key != "2" || len(warnings) != 1 || !strings.HasSuffix(warnings[0], "one of: zone") {
+		t.Errorf("got %v, %q, %v", fs, warnings, err)
+	}
+}
+
 func TestDefRoundTrips(t *testing.T) {
 	eachScene(t, func(t *testing.T, d dice) {
 		for range 30 {
