@@ -90,6 +90,7 @@ func hasLeadingZero(cell string) bool {
 const minusSign = "\u2212"
 
 var (
+	digitsAndMarks = regexp.MustCompile(`^-?\d[\d.,]*$`)
 	// doubtful matches the texts that people mean as a number, or as the lack of one.
 	doubtful = regexp.MustCompile(`^(?i:-?inf(inity)?|nan|n/?a|null|none|\\N|#.*|-|-?\d+(,\d+)+)$`)
 

@@ -120,6 +120,13 @@ func (r *reader) checkID(cs columns) error {
 
 var timeOfDay = regexp.MustCompile(`^\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*(?i:[ap]\.?m\.?|z|utc|[+-][\d:]+)?$`)
 
+// holdsDate reports whether c holds days with no time of day.
+func (c column) holdsDate() bool {
+	name := decode.Fold(c.Name)
+	return (strings.Contains(name, "date") || name == "day" || name == "datum") &&
+		strings.ContainsAny(c.sample, "0123456789") && !strings.Contains(c.sample, ":")
+}
+
 // chooseTime gives the column of the time, if any, and that of its date if it holds only the time of day.
 func (r *reader) chooseTime(cs columns) (clock, date *column, err error) {
 	candidates := slices.DeleteFunc(cs.ranked(decode.RoleTime), func(c *column) bool {
@@ -128,10 +135,8 @@ func (r *reader) chooseTime(cs columns) (clock, date *column, err error) {
 	if len(candidates) == 0 {
 		return nil, nil, nil
 	}
-	for i := range cs {
-		if c := &cs[i]; date == nil && strings.Contains(decode.Fold(c.Name), "date") && c.sample != "" && !strings.Contains(c.sample, ":") {
-			date = c
-		}
+	if i := slices.IndexFunc(cs, column.holdsDate); i >= 0 {
+		date = &cs[i]
 	}
 	if clock = candidates[0]; clock == date || clock.Rank >= decode.RankGuess {
 		if i := slices.IndexFunc(candidates, func(c *column) bool { return timeOfDay.MatchString(c.sample) }); i >= 0 && date != nil {

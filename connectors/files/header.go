@@ -15,8 +15,8 @@ var maxColumns = limit.Limit{Name: "max_columns", Max: 4096, Unit: "columns in a
 const (
 	// sampleRows is how far down a header is sought, and how many rows below it show what its columns hold.
 	sampleRows = 100
-	// roleScore is what a row gains for each role that it names. Width scores less:
-	// it only tells the header from a title when no name is known.
+	// roleScore is what a row that names coordinates gains for each role. Other rows score less,
+	// by their width and by naming any role at all.
 	roleScore = 100
 )
 
@@ -65,21 +65,25 @@ func (h *header) name(s *settings, cells []string) {
 	for i, cell := range cells {
 		name := strings.Clone(strings.TrimSpace(cell))
 		h.names = append(h.names, name)
-		if name == "" {
+		if _, _, isPoint := decode.Point(name, false); name == "" || isPoint { // which would pass for the name "point"
 			name = "column" + strconv.Itoa(i+1)
 		} else if h.delimiter != ' ' {
 			named++
 		}
 		h.columns = append(h.columns, column{Key: s.key(name)})
 	}
-	h.score = min(named, roleScore-1)
+	roles := 0
 	for _, c := range s.choices() {
 		if h.columns.has(c.role) || c.role >= decode.RoleX && h.columns.has(decode.RolePoint) && named > 1 {
-			h.score += roleScore
+			roles++
 		}
 	}
-	if !h.columns.located(s.Measures) || named < 2 && h.score < 3*roleScore {
-		h.score %= roleScore
+	switch h.score = min(named, roleScore/2-1); {
+	case named < 2 && roles < 3: // words of a title
+	case h.columns.located(s.Measures):
+		h.score += roles * roleScore
+	case roles > 0:
+		h.score += roleScore / 2
 	}
 }
 
@@ -123,9 +127,13 @@ func (r *reader) checkHeader(h *header) error {
 		return fmt.Errorf("it has no header: line %d holds %s; to name the columns in their order, %s",
 			max(h.lines, 1), h.columns[:min(len(h.columns), 6)], naming("columns", example))
 	}
-	for _, c := range h.columns.ranked(decode.RolePoint) {
-		if _, _, ok := decode.Point(c.sample, strings.HasSuffix(c.Name, "coordinates")); !ok && c.sample != "" {
+	for i := range h.columns { // a column of points is known by what it holds
+		c := &h.columns[i]
+		_, _, isPoint := decode.Point(c.sample, strings.HasSuffix(c.Name, "coordinates"))
+		if c.Role == decode.RolePoint && !isPoint && c.sample != "" {
 			c.Role = decode.RoleAttribute
+		} else if c.Role == decode.RoleAttribute && isPoint && !h.columns.located(r.Measures) {
+			c.Role = decode.RolePoint
 		}
 	}
 	if err := r.checkPresent(h.columns); err != nil {

@@ -2,6 +2,7 @@ package files
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 	"slices"
 	"strings"
@@ -92,6 +93,9 @@ func (r *reader) inspect(cs columns, rest []byte) error {
 	if slices.ContainsFunc(cs, func(c column) bool { return c.Name == "type" && strings.EqualFold(c.sample, "Feature") }) {
 		r.decoder.Naming = r.featureKey
 		cs = r.fieldsOf(rest, r.cursor, r.featureKey)
+	}
+	if slices.ContainsFunc(cs, func(c column) bool { return c.Name == "geometry.type" && strings.HasSuffix(c.sample, "Polygon") }) {
+		return errors.New("it holds polygons, not positions; load it with CREATE REGIONS name FROM 'file'")
 	}
 	clock, date, err := r.chooseTime(cs)
 	if err != nil {

@@ -66,7 +66,9 @@ func (r *regionReader) read(data []byte) (geojson string, err error) {
 }
 
 func (r *regionReader) decode(data []byte) (string, error) {
-	return decodeText(data, r.encoding, func() { r.warnOf(r.src.name, "it is not UTF-8, and was read as Windows-1252") })
+	return decodeText(data, r.encoding, func() {
+		r.warnOf(r.src.name, "it is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8")
+	})
 }
 
 // readText gives the text itself if it is one value of GeoJSON, and else gathers its features.

@@ -83,7 +83,7 @@ func TestRegions(t *testing.T) {
 		"lines":       {[]string{"f", yardJSON + "\n" + collection + "\n"}, []string{yard, yard}},
 		"wkt":         {[]string{"yard.wkt", "SRID=4326;" + yardWKT}, []string{"map[name:yard] " + yardWKT}},
 		"several wkt": {[]string{"f", yardWKT + "\nPOLYGON Z ((0 0 1,\n0 1 1,1 1 1,0 0 1))\n"}, []string{"name:1", "name:2] POLYGON((0 0,"}},
-		"table":       {[]string{"f", "WKT;name;size\n\"" + yardWKT + "\";Zoë;7\n"}, []string{yard}},
+		"table":       {[]string{"f", "Yards;;\n\nWKT;name;size\n" + yardWKT + ";Zoë;7,0\n"}, []string{yard}},
 		"kml":         {[]string{"f", yardKML}, []string{"1 features that are not polygons", yard}},
 		"kmz":         {[]string{"f", zipped("doc.kml", yardKML)}, []string{"not polygons", yard}},
 		"shapefile":   {[]string{"y.shp", shp, "y.dbf", dbf}, []string{"Windows-1252", yard}},

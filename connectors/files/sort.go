@@ -34,94 +34,121 @@ type slot struct {
 	offset, size uint32
 }
 
-// sorter is a stable sort of records by key. Call add, then finish, then next.
+// pile is a run in memory.
+type pile struct {
+	records []byte
+	slots   []slot
+}
+
+// sorter is a stable sort of records by key. Call add, then finish, then next, and at last close.
+// While one pile fills, another goroutine sorts the one before and writes it to disk.
 type sorter struct {
-	runSize      int
-	records      []byte
-	slots, spare []slot
-	spill        *scratch // holds the full runs, end to end
-	spilled      int64
-	runs         runHeap
-	taken        bool // next has given the first run's record
+	runSize       int
+	filling, full pile
+	spare         []slot
+	writing       chan error // gives the outcome of writing full; nil if that is not under way
+	spill         *scratch   // holds the runs, end to end
+	spilled       int64
+	runs          runHeap
+	taken         bool // next has given the first run's record
 }
 
 func (s *sorter) add(key int64, at place, entry []byte) error {
-	offset, size := len(s.records), recordHeader+len(entry)
-	if offset > runBuffer && cap(s.records) < s.runSize { // growing by steps would touch each page several times
-		s.records = append(make([]byte, 0, s.runSize+runBuffer), s.records...)
-		s.slots = append(make([]slot, 0, len(s.slots)*(s.runSize/offset+1)), s.slots...)
+	p := &s.filling
+	offset, size := len(p.records), recordHeader+len(entry)
+	if offset > runBuffer && cap(p.records) < s.runSize { // growing by steps would touch each page several times
+		p.records = append(make([]byte, 0, s.runSize+runBuffer), p.records...)
+		p.slots = append(make([]slot, 0, len(p.slots)*(s.runSize/offset+1)), p.slots...)
 	}
-	s.records = binary.LittleEndian.AppendUint64(s.records, uint64(key))
-	s.records = binary.LittleEndian.AppendUint64(s.records, uint64(at))
-	s.records = append(binary.LittleEndian.AppendUint32(s.records, uint32(len(entry))), entry...)
-	s.slots = append(s.slots, slot{key, uint32(offset), uint32(size)})
-	if len(s.records) >= s.runSize {
+	p.records = binary.LittleEndian.AppendUint64(p.records, uint64(key))
+	p.records = binary.LittleEndian.AppendUint64(p.records, uint64(at))
+	p.records = append(binary.LittleEndian.AppendUint32(p.records, uint32(len(entry))), entry...)
+	p.slots = append(p.slots, slot{key, uint32(offset), uint32(size)})
+	if len(p.records) >= s.runSize {
 		return s.spillRun()
 	}
 	return nil
 }
 
-func (s *sorter) spillRun() (err error) {
-	if s.spill == nil {
-		if s.spill, err = newScratch(); err != nil {
-			return err
-		}
+func (s *sorter) spillRun() error {
+	err := s.wait()
+	if err == nil && s.spill == nil {
+		s.spill, err = newScratch()
 	}
-	out := bufio.NewWriterSize(s.spill, runBuffer)
-	s.writeRun(out)
-	if err := out.Flush(); err != nil {
-		return scratchError(err)
+	if err != nil {
+		return err
 	}
-	s.addRun(io.NewSectionReader(s.spill, s.spilled, int64(len(s.records))))
-	s.spilled += int64(len(s.records))
-	s.records, s.slots = s.records[:0], s.slots[:0]
+	s.filling, s.full = pile{s.full.records[:0], s.full.slots[:0]}, s.filling
+	s.addRun(io.NewSectionReader(s.spill, s.spilled, int64(len(s.full.records))))
+	s.spilled += int64(len(s.full.records))
+	done := make(chan error, 1)
+	s.writing = done
+	go func() {
+		out := bufio.NewWriterSize(s.spill, runBuffer)
+		s.writeFull(out)
+		done <- out.Flush()
+	}()
 	return nil
 }
 
-// writeRun writes the records in order, to a writer that keeps its errors for later.
-func (s *sorter) writeRun(out io.Writer) {
-	s.sortSlots()
-	for _, slot := range s.slots {
-		_, _ = out.Write(s.records[slot.offset:][:slot.size])
+// wait returns once no run is being written.
+func (s *sorter) wait() error {
+	done := s.writing
+	if s.writing = nil; done == nil {
+		return nil
+	}
+	if err := <-done; err != nil {
+		return scratchError(err)
+	}
+	return nil
+}
+
+// writeFull writes the full pile in order, to a writer that keeps its errors for later.
+func (s *sorter) writeFull(out io.Writer) {
+	s.full.slots, s.spare = sortSlots(s.full.slots, s.spare)
+	records := s.full.records
+	for _, slot := range s.full.slots {
+		_, _ = out.Write(records[slot.offset:][:slot.size])
 	}
 }
 
 // sortSlots is a radix sort over the bits in which the keys differ. A comparing sort would cost
 // more than all the rest of reading a row.
-func (s *sorter) sortSlots() {
+func sortSlots(slots, spare []slot) (sorted, free []slot) {
 	const digitBits = 11
-	if len(s.slots) == 0 {
-		return
+	if len(slots) == 0 {
+		return slots, spare
 	}
-	least, ordered := s.slots[0].key, true
-	for i, slot := range s.slots[1:] {
-		least, ordered = min(least, slot.key), ordered && slot.key >= s.slots[i].key
+	least, ordered := slots[0].key, true
+	for i, slot := range slots[1:] {
+		least, ordered = min(least, slot.key), ordered && slot.key >= slots[i].key
 	}
 	if ordered {
-		return
+		return slots, spare
 	}
 	var used uint64
-	for _, slot := range s.slots {
+	for _, slot := range slots {
 		used |= uint64(slot.key - least)
 	}
-	s.spare = slices.Grow(s.spare[:0], len(s.slots))[:len(s.slots)]
+	spare = slices.Grow(spare[:0], len(slots))[:len(slots)]
 	for shift := bits.TrailingZeros64(used); shift < bits.Len64(used); shift += digitBits {
 		var starts [1 << digitBits]uint32
 		digit := func(key int64) uint64 { return uint64(key-least) >> shift % uint64(len(starts)) }
-		for _, slot := range s.slots {
+		for _, slot := range slots {
 			starts[digit(slot.key)]++
 		}
 		sum := uint32(0)
 		for i, count := range starts {
 			starts[i], sum = sum, sum+count
 		}
-		for _, slot := range s.slots {
+		for _, slot := range slots {
 			next := &starts[digit(slot.key)]
-			s.spare[*next] = slot
+			spare[*next] = slot
 			*next++
 		}
-		s.slots, s.spare = s.spare, s.slots
+		slots, spare = spare, slots
 	}
+	return slots, spare
 }
 
 func (s *sorter) addRun(r io.Reader) {
@@ -130,17 +157,21 @@ func (s *sorter) addRun(r io.Reader) {
 
 func (s *sorter) finish() error {
 	switch {
-	case len(s.records) == 0:
+	case len(s.filling.records) == 0:
 	case s.spill == nil:
-		only := bytes.NewBuffer(make([]byte, 0, len(s.records)))
-		s.writeRun(only)
+		only := bytes.NewBuffer(make([]byte, 0, len(s.filling.records)))
+		s.full = s.filling
+		s.writeFull(only)
 		s.addRun(only)
 	default:
 		if err := s.spillRun(); err != nil {
 			return err
 		}
 	}
-	s.records, s.slots, s.spare = nil, nil, nil
+	if err := s.wait(); err != nil {
+		return err
+	}
+	s.filling, s.full, s.spare = pile{}, pile{}, nil
 	for _, r := range s.runs {
 		if err := r.advance(); err != nil {
 			return scratchError(err)
@@ -166,6 +197,15 @@ func (s *sorter) next() (record, error) {
 		return nil, nil
 	}
 	return s.runs[0].head, nil
+}
+
+func (s *sorter) close() error {
+	err := s.wait()
+	if s.spill != nil {
+		err = errors.Join(err, s.spill.Close())
+	}
+	*s = sorter{}
+	return err
 }
 
 // run reads one sorted run.

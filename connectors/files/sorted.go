@@ -92,10 +92,4 @@ func (s *Sorted) Places() func(index int) string {
 }
 
 // Close frees the temporary file, if there is one.
-func (s *Sorted) Close() error {
-	spill := s.sorter.spill
-	if s.sorter = (sorter{}); spill == nil {
-		return nil
-	}
-	return spill.Close()
-}
+func (s *Sorted) Close() error { return s.sorter.close() }

@@ -70,7 +70,7 @@ func (r *reader) newTable(text string) (*table, error) {
 		case c.Role == decode.RoleTime:
 			c.Role = decode.RoleAttribute
 		case c.Role == decode.RoleAttribute:
-			_, c.numeric = coordinate(c.sample)
+			c.numeric = digitsAndMarks.MatchString(c.sample)
 		}
 	}
 	return t, nil

@@ -161,7 +161,7 @@ func (t *timeReader) readAgain(text string, err error) (int64, error) {
 		return 0, fmt.Errorf("%w; for another spelling, give time_format (--time-format)", err)
 	}
 	if t.style.Order = t.reader.findDateOrder(); t.style.Order == event.EitherOrder {
-		t.reader.stop = fmt.Errorf("ambiguous date: %w, and no other date tells which; if the day is first, %s; if the month, use 'mdy'",
+		t.reader.stop = fmt.Errorf("ambiguous date: %w, and the other dates do not settle it; if the day is first, %s; if the month, use 'mdy'",
 			err, naming("time_format", "dmy"))
 	}
 	return t.style.Parse(text)
@@ -199,24 +199,37 @@ func (t *timeReader) readCount(text string) (int64, error) {
 	return int64(whole)*t.unit + int64(math.Round(fraction*1e6))*t.unit/1e6, nil
 }
 
-// findDateOrder seeks a date that reads in only one order: in the file itself, then in the others of its list.
+// findDateOrder seeks dates that read in only one order: in the file itself, then in the others of its list.
 func (r *reader) findDateOrder() event.DateOrder {
 	for _, src := range append([]*source{r.src}, r.sources...) {
-		order := event.EitherOrder
-		probe := r.newReader(src, func(int, event.Batch) error { return nil })
-		probe.decoder.ReadTime = func(v event.Value) (int64, error) {
-			ts, dayErr := event.TimeStyle{Order: event.DayFirst}.Parse(v.Text())
-			_, monthErr := event.TimeStyle{Order: event.MonthFirst}.Parse(v.Text())
-			if dayErr == nil && monthErr != nil {
-				order, probe.stop = event.DayFirst, event.ErrDayOrMonth
-			} else if dayErr != nil && monthErr == nil {
-				order, probe.stop = event.MonthFirst, event.ErrDayOrMonth
-			}
-			return ts, dayErr
-		}
-		if _ = probe.readAll(); order != event.EitherOrder { // the file's own pass reports its faults
-			return order
+		switch dayFirst, monthFirst := r.countDateOrders(src); {
+		case dayFirst > 0 && monthFirst > 0:
+			return event.EitherOrder
+		case dayFirst > 0:
+			return event.DayFirst
+		case monthFirst > 0:
+			return event.MonthFirst
 		}
 	}
 	return event.EitherOrder
+}
+
+func (l *loader) countDateOrders(src *source) (dayFirst, monthFirst int) {
+	const enough = 1000
+	probe := l.newReader(src, func(int, event.Batch) error { return nil })
+	probe.decoder.ReadTime = func(v event.Value) (int64, error) {
+		ts, dayErr := event.TimeStyle{Order: event.DayFirst}.Parse(v.Text())
+		_, monthErr := event.TimeStyle{Order: event.MonthFirst}.Parse(v.Text())
+		if dayErr == nil && monthErr != nil {
+			dayFirst++
+		} else if dayErr != nil && monthErr == nil {
+			monthFirst++
+		}
+		if dayFirst+monthFirst >= enough {
+			probe.stop = event.ErrDayOrMonth
+		}
+		return ts, dayErr
+	}
+	_ = probe.readAll() // the file's own pass reports its faults
+	return dayFirst, monthFirst
 }

@@ -3,6 +3,7 @@ package files
 import (
 	"errors"
 	"io"
+	"regexp"
 	"strings"
 
 	"github.com/gridlight-dev/gridlight/internal/event"
@@ -69,6 +70,9 @@ func (w *window) skipLine() error {
 	}
 }
 
+// laterJSONLine matches JSON lines whose first line is a banner, or the end of a line that was cut.
+var laterJSONLine = regexp.MustCompile(`^[^{\[<][^\n]*\n\s*\{\s*"`)
+
 // skipPreamble passes the blank lines, comments and code fence before JSON or XML.
 // It gives the first byte of the content, or 0 if there is none.
 func (w *window) skipPreamble() byte {
@@ -76,6 +80,8 @@ func (w *window) skipPreamble() byte {
 	switch {
 	case content == "" && w.eof:
 		return 0
+	case laterJSONLine.MatchString(content[:min(len(content), 4096)]):
+		return '{'
 	case content == "" || content[0] == '[' && !strings.ContainsAny(firstOf(content[1:]), "{[]"):
 		return ' ' // a table's title, or its names in brackets
 	case strings.ContainsAny(content[:1], "<{["):

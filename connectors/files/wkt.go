@@ -62,31 +62,44 @@ func (r *regionReader) addWKT(text string, properties event.Attrs) error {
 // readWKTTable reads a table with a header and a column of WKT, as databases and QGIS export it.
 func (r *regionReader) readWKTTable(text string) error {
 	for _, delimiter := range []byte(r.delimiters) {
-		rows, numbers := splitter{delimiter: delimiter}, numberStyle{}
-		rest := text[rows.split(text):]
-		names := slices.Clone(rows.cells)
-		rows.split(rest)
-		shapes := slices.IndexFunc(rows.cells, wktStart.MatchString)
-		if shapes < 0 || len(rows.cells) != len(names) {
-			continue
-		}
-		for rest != "" {
-			if rest = rest[rows.split(rest):]; rows.width() == 0 {
-				continue
-			}
-			var properties event.Attrs
-			for i, cell := range rows.cells[:min(len(rows.cells), len(names))] {
-				if i != shapes && cell != "" {
-					properties = properties.Append(names[i], numbers.attribute(cell))
+		rows := splitter{delimiter: delimiter}
+		var names []string // the first of the fullest rows above the shapes
+		for n, filled, rest := 0, 0, text; n < sampleRows && rest != ""; n++ {
+			length := rows.split(rest)
+			if shapes := slices.IndexFunc(rows.cells, wktStart.MatchString); shapes >= 0 {
+				if len(names) == len(rows.cells) {
+					return r.readWKTRows(rest, &rows, names, shapes)
 				}
+				break
 			}
-			if shapes >= rows.width() || rows.cells[shapes] == "" {
-				r.skipped++
-			} else if err := r.addWKT(rows.cells[shapes], properties); err != nil {
-				return err
+			if count := len(slices.DeleteFunc(slices.Clone(rows.cells), func(cell string) bool { return cell == "" })); count > filled {
+				names, filled = slices.Clone(rows.cells), count
 			}
+			rest = rest[length:]
 		}
-		break
 	}
 	return nil
 }
+
+func (r *regionReader) readWKTRows(text string, rows *splitter, names []string, shapes int) error {
+	numbers := numberStyle{comma: rows.delimiter == ';' && decimalComma.MatchString(text), warned: true}
+	for text != "" {
+		if text = text[rows.split(text):]; rows.width() == 0 {
+			continue
+		}
+		var properties event.Attrs
+		for i, cell := range rows.cells[:min(len(rows.cells), len(names))] {
+			if i != shapes && cell != "" {
+				properties = properties.Append(names[i], numbers.attribute(cell))
+			}
+		}
+		if shapes >= rows.width() || rows.cells[shapes] == "" {
+			r.skipped++
+		} else if err := r.addWKT(rows.cells[shapes], properties); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+var decimalComma = regexp.MustCompile(`(?m)(^|;)-?[\d.]+,\d+(;|\r?$)`)

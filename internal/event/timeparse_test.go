@@ -39,8 +39,8 @@ func TestParseTimeRefuses(t *testing.T) {
 		"", "soon", "NaN", "08:00:00", "2023-02-29T00:00:00Z", "2024-13-01", "2024-05-01T25:00:00Z", "May 2024",
 		"2024-05-01T08:00:00+25:00", "2024-05-01 08:00:00 IST", "24-05-01", "2024-05-01 13:00 PM", "1714550400 s",
 	} {
-		if got, err := ParseTime(text); err == nil {
-			t.Errorf("ParseTime(%q) = %s; want an error", text, FormatTime(got))
+		if got, err := ParseTime(text); err == nil || errors.Is(err, ErrDayOrMonth) {
+			t.Errorf("ParseTime(%q) = %s, %v; want it called no time", text, FormatTime(got), err)
 		}
 	}
 }

@@ -150,6 +150,8 @@ func (w *timeWords) settleDate(order DateOrder) error {
 	case w.digits[0] == 4:
 		w.year, w.month, w.day = a, b, c
 		return nil
+	case w.separator == ':':
+		return errSpelling // a time of day alone
 	case w.digits[2] != 4 && w.separator == '-' && order == EitherOrder:
 		return errSpelling // 24-05-01 may as well start with the year
 	case order == MonthFirst:
