@@ -13,6 +13,7 @@ import (
 
 	"github.com/gridlight-dev/gridlight/internal/decode"
 	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/limit"
 )
 
 // Load reads the positions of the files, or their measure values, and sorts them by time.
@@ -67,20 +68,8 @@ func (l *loader) close() {
 }
 
 func (l *loader) loadFile(src *source, sorted *Sorted) error {
-	file := origin{name: src.name}
-	number, latest, rows, untimed := len(sorted.files), event.NoTime, 0, 0
-	var p event.Position
-	r := l.newReader(src, func(line int, entry event.Batch) error {
-		rows++
-		key := latest // a rejection stays beside the row before it
-		if _, rejection := entry.Next(&p); rejection == nil && p.TS == event.NoTime {
-			key = event.Never
-			untimed++
-		} else if rejection == nil {
-			key, latest, file.timed = p.TS, p.TS, true
-		}
-		return sorted.sorter.add(key, placeOf(number, line), entry)
-	})
+	f := &filer{sorter: &sorted.sorter, number: len(sorted.files), latest: event.NoTime}
+	r := l.newReader(src, f.file)
 	r.progress = func(n int) {
 		if l.read += int64(n); l.Progress != nil {
 			l.Progress(l.read, l.size)
@@ -90,14 +79,43 @@ func (l *loader) loadFile(src *source, sorted *Sorted) error {
 	if err := r.readAll(); err != nil {
 		return err
 	}
-	if rows == 0 {
+	if f.rows == 0 {
 		r.warn("it has no rows")
-	} else if untimed > 0 && !file.timed {
+	} else if f.untimed && !f.timed {
 		r.warn("no row has a time, so each gets the time of its arrival; if a column holds it, %s", naming("ts", "COLUMN"))
 	}
-	file.binary = r.binary
-	sorted.files, sorted.total = append(sorted.files, file), sorted.total+rows
+	sorted.files = append(sorted.files, origin{name: src.name, timed: f.timed, binary: r.binary})
+	sorted.total += f.rows
 	return nil
+}
+
+// maxBadRows stops a file of junk before its rejections fill the disk.
+var maxBadRows = limit.Limit{Name: "max_bad_rows", Max: 1_000_000, Unit: "unreadable rows one after another"}
+
+// filer gives the entries of one file to the sorter, each with its key.
+type filer struct {
+	sorter         *sorter
+	number         int   // of the file in its list
+	latest         int64 // the time of the last row that had one
+	rows, bad      int   // bad counts the rejections since the last good row
+	timed, untimed bool  // some row has a time; some has none
+}
+
+func (f *filer) file(line int, entry event.Batch) error {
+	var p event.Position
+	key := f.latest // a rejection stays beside the row before it
+	switch _, rejection := entry.Next(&p); {
+	case rejection != nil:
+		if f.bad++; f.bad > maxBadRows.Max {
+			return fmt.Errorf("line %d: %w", line, maxBadRows.Exceeded("the last: "+rejection.Reason))
+		}
+	case p.TS == event.NoTime:
+		key, f.untimed, f.bad = event.Never, true, 0
+	default:
+		key, f.latest, f.timed, f.bad = p.TS, p.TS, true, 0
+	}
+	f.rows++
+	return f.sorter.add(key, placeOf(f.number, line), entry)
 }
 
 // reader is one pass over one file.

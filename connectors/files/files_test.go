@@ -235,6 +235,11 @@ func TestLimitsRefuseByName(t *testing.T) {
 	expect(t, outcome(t, Options{}, write(t, "f", gzipped(clean)+bomb)...), "max_unpacked_size")
 	expect(t, outcome(t, Options{}, write(t, "f", strings.Repeat("a,", 5000))...), "max_columns")
 	expect(t, outcome(t, Options{}, write(t, "f", "<gpx>"+strings.Repeat("<a>", 100))...), "max_xml_nesting")
+	expect(t, outcome(t, Options{}, write(t, "f", "id,ts,lon,lat,"+strings.Repeat("x", 200_000)+"\na,1,1,2,3")...), "max_name_length")
+
+	junk := filer{sorter: &sorter{runSize: runBytes}, bad: maxBadRows.Max - 1}
+	rejection := event.Batch{}.Reject(event.CauseNoID, "no id", "")
+	expect(t, []string{fmt.Sprint(junk.file(1, rejection)), fmt.Sprint(junk.file(2, rejection))}, "<nil>", "max_bad_rows")
 }
 
 func TestLoadReportsProgressAndStops(t *testing.T) {

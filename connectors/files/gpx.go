@@ -96,7 +96,9 @@ func (r *reader) readGPX(w *window) error {
 	}
 	err := g.walk(g.open, g.shut)
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok { // as when a logger's battery ran out
-		err = r.deliver(syntax.Line, event.Batch{}.Reject(event.CauseMalformed, "bad XML, so nothing after it can be read: "+syntax.Msg, ""))
+		r.decoder.Begin()
+		r.decoder.Fail(event.CauseMalformed, "bad XML, so nothing after it can be read: %.200s", syntax.Msg)
+		err = r.commit(syntax.Line, "")
 	}
 	if g.tracked && len(g.lines) > 0 {
 		r.warn("%d waypoints and route points are left out; only its tracks are read", len(g.lines))

@@ -143,7 +143,8 @@ func (r *regionReader) readGeoJSON(text, content string) (geojson string, err er
 	if content[0] == '[' {
 		content = `{"type":"FeatureCollection","features":` + content + "}"
 	}
-	values := json.NewDecoder(strings.NewReader(strings.ReplaceAll(content, string(rune(recordSeparator)), " ")))
+	content = strings.ReplaceAll(content, string(rune(recordSeparator)), " ")
+	values := json.NewDecoder(strings.NewReader(content))
 	for start := int64(0); ; start = values.InputOffset() {
 		var value struct {
 			Type     any
@@ -166,7 +167,7 @@ func (r *regionReader) readGeoJSON(text, content string) (geojson string, err er
 		if err := checkSystem(fmt.Sprint(cmp.Or(value.CRS.Properties.Name, value.CRS.Properties.Code))); err != nil {
 			return "", err
 		}
-		one := strings.Trim(content[start:values.InputOffset()], " \t\r\n\x1e")
+		one := strings.TrimSpace(content[start:values.InputOffset()])
 		switch {
 		case start == 0 && !values.More():
 			return one, nil

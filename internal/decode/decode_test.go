@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -227,6 +228,16 @@ func TestDecodingAllocatesNothing(t *testing.T) {
 	}
 }
 
+// members spells the fields of p in an order of its own, since a name may come twice.
+func members(p event.Position) []string {
+	out := []string{fmt.Sprint(p.ID, p.TS, p.X, p.Y, p.Deleted)}
+	for name, v := range p.Attrs.All() {
+		out = append(out, fmt.Sprint(name, v.Kind(), v))
+	}
+	slices.Sort(out[1:])
+	return out
+}
+
 // FuzzPositions checks that any message decodes, that known keys change nothing,
 // and that AppendMsgpack carries whatever was accepted.
 func FuzzPositions(f *testing.F) {
@@ -251,7 +262,7 @@ func FuzzPositions(f *testing.F) {
 		back := d.Positions(nil, AppendMsgpack(nil, accepted), "")
 		for p, q := (event.Position{}), (event.Position{}); len(accepted) > 0; {
 			accepted, _ = accepted.Next(&p)
-			if back, _ = back.Next(&q); !p.Same(&q) && len(p.Attrs) < maxPositionSize.Max/2 {
+			if back, _ = back.Next(&q); !slices.Equal(members(p), members(q)) && len(p.Attrs) < maxPositionSize.Max/2 {
 				t.Fatalf("%s came back as %s", AppendJSON(nil, &p), AppendJSON(nil, &q))
 			}
 		}

@@ -121,6 +121,8 @@ func (e *entry) keep(key *Key, v event.Value) {
 	switch e.count++; {
 	case e.count > maxAttributes.Max:
 		e.exceed(maxAttributes)
+	case len(key.Name) > maxNameLength.Max:
+		e.exceed(maxNameLength)
 	case len(e.attrs)+len(v.Text()) > maxPositionSize.Max:
 		e.exceed(maxPositionSize)
 	default:
@@ -143,6 +145,7 @@ func (d *Decoder) Commit(dst event.Batch, c *Cursor) (event.Batch, bool) {
 	case c.Measures:
 		p.X = d.measured()
 	case d.deleted:
+		d.release(RolePoint)
 		p.Deleted, p.Attrs = true, d.attrs
 	default:
 		p.X, p.Y = d.coordinates()
@@ -176,7 +179,7 @@ func (d *Decoder) id(c *Cursor) string {
 		d.text = event.AppendNumber(d.text, s.value.Float())
 		return event.Borrow(d.text[start:])
 	default:
-		d.Fail(event.CauseNoID, "the id %s is neither text nor a number", s.value)
+		d.Fail(event.CauseNoID, "the id %.60s is neither text nor a number", s.value)
 	}
 	if id == "" {
 		id = c.DefaultID
@@ -218,7 +221,7 @@ func (d *Decoder) timestamp() int64 {
 			return t
 		}
 	}
-	d.Fail(event.CauseTime, "%s: %v", s.key.Name, err)
+	d.Fail(event.CauseTime, "%.80s: %v", s.key.Name, err)
 	return event.NoTime
 }
 
@@ -227,7 +230,7 @@ func (d *Decoder) coordinates() (x, y float64) {
 		if d.slots[RoleX].key == nil && d.slots[RoleY].key == nil {
 			x, y, ok := Point(point.value.Text(), strings.HasSuffix(point.key.Name, "coordinates"))
 			if !ok {
-				d.Fail(event.CauseCoordinates, "no coordinates: %s is %.60q, not a point", point.key.Name, point.value)
+				d.Fail(event.CauseCoordinates, "no coordinates: %.80s is %.60q, not a point", point.key.Name, point.value)
 			}
 			return x, y
 		}
