@@ -1,0 +1,90 @@
+package broker
+
+import (
+	"encoding/json"
+	"errors"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+
+	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
+)
+
+const (
+	guarded = "$GUARD." // what a client sends to $JS.x arrives at this + x
+	passed  = "$PASS."  // and this + x, which only the engine may use, reaches JetStream as $JS.x
+	// mqttDomain is how the server's own MQTT part gets past the guard. It has no permissions to check, so clients cannot follow.
+	mqttDomain = "mqtt"
+)
+
+// mapJetStream sets up those detours in an account. The first mapping that fits is taken.
+func mapJetStream(account *server.Account) error {
+	return errors.Join(
+		mapMQTT(account),
+		account.AddMapping("$JS.>", guarded+">"),
+		account.AddMapping(passed+">", "$JS.>"))
+}
+
+func mapMQTT(account *server.Account) error {
+	return account.AddMapping("$JS."+mqttDomain+".API.>", "$JS.API.>")
+}
+
+// readingRequests is the part of JetStream that clients may use: all that it takes to read the results.
+var readingRequests = func() []string {
+	requests := []string{"API.INFO", "API.STREAM.NAMES", "API.STREAM.LIST", "ACK.>", "FC.>"}
+	for _, verb := range []string{
+		"STREAM.INFO", "STREAM.MSG.GET", "CONSUMER.NAMES", "CONSUMER.LIST", "CONSUMER.INFO", "CONSUMER.CREATE",
+		"CONSUMER.DURABLE.CREATE", "CONSUMER.DELETE", "CONSUMER.MSG.NEXT", "CONSUMER.PAUSE", "CONSUMER.RESET",
+	} {
+		request := "API." + verb + "." + wire.ResultStream
+		requests = append(requests, request, request+".>")
+	}
+	return requests
+}()
+
+// guardJetStream stands between clients and JetStream. Permissions alone do not do: JetStream sends replies and
+// deliveries to any subject that a request names, with its own rights, and that could be the subject of a result.
+func (b *Broker) guardJetStream() error {
+	conn, err := b.Connect(Engine)
+	if err != nil {
+		return err
+	}
+	_, err = conn.Subscribe(guarded+">", func(m *nats.Msg) {
+		if m.Reply != "" && !wire.SafeReply(m.Reply) {
+			return
+		}
+		// A failed send is a lost message, which the client's time-out covers.
+		request := strings.TrimPrefix(m.Subject, guarded)
+		if err := checkRequest(request, m.Data); err != nil {
+			_ = m.Respond(apiError(err))
+		} else {
+			_ = conn.PublishRequest(passed+request, m.Reply, m.Data)
+		}
+	})
+	return errors.Join(err, conn.Flush())
+}
+
+func checkRequest(request string, body []byte) error {
+	if !slices.ContainsFunc(readingRequests, func(pattern string) bool { return server.SubjectMatchesFilter(request, pattern) }) {
+		return errors.New("gridlight's own NATS server only lets clients read " + wire.ResultStream + "; for streams of your own, use `serve --nats`")
+	}
+	if !strings.HasPrefix(request, "API.CONSUMER.CREATE.") && !strings.HasPrefix(request, "API.CONSUMER.DURABLE.CREATE.") {
+		return nil
+	}
+	var create server.CreateConsumerRequest
+	if err := json.Unmarshal(body, &create); err != nil {
+		return err
+	}
+	if to := create.Config.DeliverSubject; to != "" && !wire.SafeReply(to) {
+		return errors.New("a consumer may not deliver to one of gridlight's subjects; use an inbox")
+	}
+	return nil
+}
+
+func apiError(cause error) []byte {
+	data, _ := json.Marshal(server.ApiResponse{Error: &server.ApiError{Code: http.StatusForbidden, Description: cause.Error()}}) // plain fields always encode
+	return data
+}

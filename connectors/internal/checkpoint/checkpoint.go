@@ -1,0 +1,128 @@
+// Package checkpoint keeps the two newest checkpoints of an engine as files, in the format of docs/formats/checkpoint-file.md.
+package checkpoint
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/gridlight-dev/gridlight/connectors/internal/disk"
+	"github.com/gridlight-dev/gridlight/internal/codec"
+)
+
+const (
+	magic       = "GLCP"
+	version     = 1
+	namePattern = "%016d.checkpoint"
+)
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// Checkpoint is the state of an engine at one place in its log.
+type Checkpoint struct {
+	LogID   string // tells the log from any other
+	LogSeq  uint64 // the last message of the log that was applied
+	Results uint64 // the result messages made up to there, all of them on disk
+	State   []byte
+}
+
+// encode gives the file in parts, so that the state is not copied.
+func (c *Checkpoint) encode() [][]byte {
+	head := codec.Writer{Buf: []byte(magic)}
+	head.Byte(version)
+	head.Text(c.LogID)
+	head.Uint(c.LogSeq)
+	head.Uint(c.Results)
+	head.Len(len(c.State))
+	sum := crc32.Update(crc32.Checksum(head.Buf, castagnoli), castagnoli, c.State)
+	return [][]byte{head.Buf, c.State, binary.LittleEndian.AppendUint32(nil, sum)}
+}
+
+// decode reads a file. The checksum comes before the version, so damage is never taken for a newer format.
+func decode(file []byte) (*Checkpoint, error) {
+	end := len(file) - crc32.Size
+	if end <= len(magic) || !bytes.HasPrefix(file, []byte(magic)) ||
+		crc32.Checksum(file[:end], castagnoli) != binary.LittleEndian.Uint32(file[end:]) {
+		return nil, fmt.Errorf("%w: its checksum is wrong", codec.ErrDamaged)
+	}
+	r := codec.NewReader(file[len(magic):end])
+	if v := r.Byte(); v != version {
+		return nil, fmt.Errorf("it has format %d, and this gridlight reads only %d; run a newer gridlight", v, version)
+	}
+	c := &Checkpoint{LogID: r.Text(), LogSeq: r.Uint(), Results: r.Uint(), State: r.Bytes()}
+	return c, r.Err()
+}
+
+// Folder is the checkpoints in one folder. Use it from one goroutine at a time.
+type Folder struct {
+	Dir string
+
+	last    uint64 // the highest number of a file, good or not
+	good    string // the name of the newest good file
+	goodSeq uint64
+}
+
+// Load offers checkpoints to use, the newest first, until it takes one. A file that is damaged, or for which use
+// gives codec.ErrDamaged, is reported to skipped and passed over. When none is left use gets the zero Checkpoint. Load changes nothing.
+func (f *Folder) Load(use func(*Checkpoint) error, skipped func(path string, err error)) error {
+	entries, err := os.ReadDir(f.Dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	for _, entry := range slices.Backward(entries) {
+		var number uint64
+		if _, err := fmt.Sscanf(entry.Name(), "%d.", &number); err != nil || entry.Name() != fmt.Sprintf(namePattern, number) {
+			continue
+		}
+		f.last = max(f.last, number)
+		path := filepath.Join(f.Dir, entry.Name())
+		c, err := read(path)
+		if err == nil {
+			err = use(c)
+		}
+		if err == nil {
+			f.good, f.goodSeq = entry.Name(), c.LogSeq
+			return nil
+		} else if !errors.Is(err, codec.ErrDamaged) {
+			return fmt.Errorf("checkpoint %s: %w", path, err)
+		}
+		skipped(path, err)
+	}
+	return use(&Checkpoint{})
+}
+
+func read(path string) (*Checkpoint, error) {
+	file, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return decode(file)
+}
+
+// Save stores c, and removes all others but the good one before it. It gives that one's
+// place in the log, or 0: no checkpoint needs the log up to there.
+func (f *Folder) Save(c *Checkpoint) (olderSeq uint64, err error) {
+	if err := os.MkdirAll(f.Dir, 0o700); err != nil {
+		return 0, err
+	}
+	f.last++
+	name := fmt.Sprintf(namePattern, f.last)
+	if err := disk.Write(filepath.Join(f.Dir, name), c.encode()...); err != nil {
+		return 0, err
+	}
+	// A file that cannot be listed or removed now is tried again after the next checkpoint.
+	entries, _ := os.ReadDir(f.Dir)
+	for _, entry := range entries {
+		if entry.Name() != name && entry.Name() != f.good {
+			_ = os.Remove(filepath.Join(f.Dir, entry.Name()))
+		}
+	}
+	olderSeq, f.good, f.goodSeq = f.goodSeq, name, c.LogSeq
+	return olderSeq, nil
+}

@@ -1,0 +1,71 @@
+package journal
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gridlight-dev/gridlight/connectors/internal/broker"
+	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
+	"github.com/gridlight-dev/gridlight/internal/event"
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func startLog(t *testing.T) Config {
+	logger := slog.New(slog.DiscardHandler)
+	b := must(broker.StartPrivate(t.TempDir(), 0, logger))
+	t.Cleanup(b.Close)
+	return Config{JetStream: must(b.JetStream()), Logger: logger}
+}
+
+func TestAFrameCutOffBetweenItsPiecesIsPassedOver(t *testing.T) {
+	cfg, long := startLog(t), bytes.Repeat([]byte("long"), pieceSize/2+1)
+	for _, frame := range [][]byte{[]byte("short"), long} {
+		must(Open(t.Context(), cfg))
+		must(cfg.JetStream.PublishMsg(t.Context(), &nats.Msg{Subject: subject, Header: nats.Header{headerPiece: {"0 2"}}, Data: make([]byte, pieceSize)}))
+		if err := must(Open(t.Context(), cfg)).Append(t.Context(), frame); err != nil {
+			t.Fatal(err)
+		}
+	}
+	got := ""
+	err := must(Open(t.Context(), cfg)).Replay(t.Context(), 0, func(seq uint64, frame event.Frame) error {
+		got += fmt.Sprintf("%d %.5s %t; ", seq, frame, bytes.Equal(frame, long))
+		return nil
+	})
+	if want := "2 short false; 6 longl true; "; err != nil || got != want {
+		t.Fatalf("got %q and %v, want %q", got, err, want)
+	}
+}
+
+func TestAWriteIsToldFromAnotherWorkers(t *testing.T) {
+	cfg := startLog(t)
+	j := must(Open(t.Context(), cfg))
+	must(cfg.JetStream.Publish(t.Context(), subject, []byte("its answer was lost")))
+	if err := j.Append(t.Context(), []byte("its answer was lost")); err != nil || j.Last() != 1 {
+		t.Fatalf("the log ends at %d: %v", j.Last(), err)
+	}
+	must(cfg.JetStream.Publish(t.Context(), subject, []byte("theirs")))
+	if err := j.Append(t.Context(), []byte("ours")); !errors.Is(err, ErrFenced) {
+		t.Fatal(err)
+	}
+}
+
+func TestALogOfANewerFormatIsRefused(t *testing.T) {
+	cfg := startLog(t)
+	must(cfg.JetStream.CreateStream(t.Context(), jetstream.StreamConfig{Name: wire.LogStream, Metadata: map[string]string{wire.FormatKey: "2"}}))
+	if _, err := Open(t.Context(), cfg); err == nil || !strings.Contains(err.Error(), "newer gridlight") {
+		t.Fatal(err)
+	}
+}

@@ -1,0 +1,171 @@
+// Package web is the HTTP side. Its /v1 routes are a client of the engine's subjects, so they behave as those do.
+package web
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/gridlight-dev/gridlight/connectors/client"
+	"github.com/gridlight-dev/gridlight/connectors/internal/access"
+	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
+	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/limit"
+)
+
+// Engine is the way to a running engine.
+type Engine struct {
+	Client *client.Client
+	Conn   *nats.Conn
+}
+
+// Config is what the routes work with.
+type Config struct {
+	Engine  func() (Engine, error) // fails while the engine is starting
+	Health  func() error
+	Metrics http.Handler
+
+	Logins  *access.Logins
+	Hosts   []string // the names by which the server may be called, beside localhost and IP addresses
+	Origins []string // the other sites whose pages may call it
+}
+
+// Handler gives all the routes.
+func Handler(cfg Config) http.Handler {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /healthz", cfg.health)
+	mux.Handle("GET /metrics", cfg.need(access.Read, cfg.Metrics))
+	mux.Handle("POST /v1/sql", cfg.need(access.Read, cfg.withEngine(cfg.sql)))
+	mux.Handle("POST /v1/streams/{name}/positions", cfg.need(access.Publish, cfg.withEngine(publishTo(wire.Positions))))
+	mux.Handle("POST /v1/measures/{name}/values", cfg.need(access.Publish, cfg.withEngine(publishTo(wire.Measures))))
+	mux.Handle("GET /v1/queries/{name}/results", cfg.need(access.Read, cfg.withEngine(streamResults)))
+	mux.Handle("GET /{$}", cfg.need(access.Read, http.HandlerFunc(home)))
+	return cfg.guard(mux)
+}
+
+func home(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	fmt.Fprint(w, `gridlight
+
+POST /v1/sql
+POST /v1/streams/{stream}/positions
+POST /v1/measures/{measure}/values
+GET  /v1/queries/{query}/results
+GET  /metrics
+GET  /healthz
+`)
+}
+
+func (cfg Config) health(w http.ResponseWriter, _ *http.Request) {
+	if err := cfg.Health(); err != nil {
+		refuse(w, http.StatusServiceUnavailable, err)
+	} else {
+		respond(w, http.StatusOK, []byte(`{"status":"ok"}`))
+	}
+}
+
+type route func(http.ResponseWriter, *http.Request, Engine)
+
+func (cfg Config) withEngine(serve route) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if len(wire.Token(r.PathValue("name"))) > 1<<10 { // NATS would close the connection, which all requests share
+			refuse(w, http.StatusBadRequest, errors.New("the name is too long for a subject"))
+		} else if engine, err := cfg.Engine(); err != nil {
+			refuse(w, http.StatusServiceUnavailable, err)
+		} else {
+			serve(w, r, engine)
+		}
+	})
+}
+
+// readBody gives the request's body, or refuses one that is too long.
+func readBody(w http.ResponseWriter, r *http.Request, allowed limit.Limit, hint string) (body []byte, ok bool) {
+	var err error
+	if r.ContentLength <= int64(allowed.Max) {
+		body, err = io.ReadAll(io.LimitReader(r.Body, int64(allowed.Max)+1))
+	}
+	switch {
+	case err != nil:
+		refuse(w, http.StatusBadRequest, fmt.Errorf("cannot read the request: %w", err))
+	case max(r.ContentLength, int64(len(body))) > int64(allowed.Max):
+		refuse(w, http.StatusRequestEntityTooLarge, allowed.Exceeded(hint))
+	default:
+		return body, true
+	}
+	return nil, false
+}
+
+func (cfg Config) sql(w http.ResponseWriter, r *http.Request, engine Engine) {
+	body, ok := readBody(w, r, wire.MaxSQLSize, "split the file")
+	if !ok {
+		return
+	}
+	text := event.Borrow(body)
+	if cfg.roleOf(r) != access.Admin && !wire.ReadOnly(text) {
+		refuse(w, http.StatusForbidden, errors.New("the role read may only SELECT, SHOW and EXPLAIN; use a token of the role admin"))
+		return
+	}
+	subject, reply := wire.Prefix+wire.SQL, new(bytes.Buffer)
+	first, err := wire.Upload(r.Context(), engine.Conn, subject, messageID(r), text)
+	if err == nil {
+		err = wire.Download(r.Context(), engine.Conn, subject, first, reply)
+	}
+	relay(w, reply.Bytes(), err)
+}
+
+// messageID gives the id that makes a retry safe.
+func messageID(r *http.Request) string {
+	return wire.ShortID(cmp.Or(r.Header.Get(nats.MsgIdHdr), r.Header.Get("Idempotency-Key")))
+}
+
+func publishTo(kind string) route {
+	return func(w http.ResponseWriter, r *http.Request, engine Engine) {
+		allowed := wire.MaxMessageSize
+		allowed.Max = int(engine.Conn.MaxPayload()) - wire.HeaderRoom
+		body, ok := readBody(w, r, allowed, "send fewer positions in each")
+		if !ok {
+			return
+		}
+		subject := wire.Prefix + kind + wire.Token(r.PathValue("name"))
+		reply, err := wire.Request(r.Context(), engine.Conn, &nats.Msg{Subject: subject, Header: nats.Header{nats.MsgIdHdr: {messageID(r)}}, Data: body})
+		if err != nil {
+			relay(w, nil, err)
+		} else {
+			relay(w, reply.Data, nil)
+		}
+	}
+}
+
+// relay passes on the engine's reply, under the status that fits it.
+func relay(w http.ResponseWriter, reply []byte, err error) {
+	var r struct{ Error *wire.Failure }
+	if errors.As(err, &r.Error) {
+		reply = wire.Refusal(err, r.Error.Retry)
+	} else if err != nil {
+		reply = wire.Refusal(fmt.Errorf("the engine did not answer: %w", err), true)
+	}
+	switch {
+	case !bytes.HasPrefix(reply, []byte(`{"error":{`)) || json.Unmarshal(reply, &r) != nil:
+		respond(w, http.StatusOK, reply)
+	case r.Error.Retry:
+		respond(w, http.StatusServiceUnavailable, reply)
+	default:
+		respond(w, http.StatusBadRequest, reply)
+	}
+}
+
+func refuse(w http.ResponseWriter, status int, why error) {
+	respond(w, status, wire.Refusal(why, status == http.StatusServiceUnavailable))
+}
+
+func respond(w http.ResponseWriter, status int, body []byte) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	fmt.Fprintf(w, "%s\n", body)
+}

@@ -1,0 +1,113 @@
+package worker
+
+import (
+	"context"
+	"time"
+
+	"github.com/gridlight-dev/gridlight/connectors/internal/checkpoint"
+	"github.com/gridlight-dev/gridlight/pipeline"
+)
+
+// replayBytes of log bring on a checkpoint before its time, which bounds both the log and a restart.
+// A larger state waits for four times its own size, so that checkpoints stay a small part of the work.
+const replayBytes = 256 << 20
+
+// saver is the right to store a checkpoint, with what that needs.
+type saver struct {
+	folder        checkpoint.Folder
+	buffer        []byte
+	newest, older uint64 // the places in the log of the two that are kept
+}
+
+func (w *Worker) checkpointIfDue() {
+	late := time.Since(w.lastTry) >= w.cfg.CheckpointEvery
+	if !late && w.unsaved < replayBytes || w.life.Err() != nil {
+		return
+	}
+	select {
+	case s := <-w.saver:
+		// With nothing new, one more checkpoint still frees the log that the older one holds.
+		if s.older == w.applied || !late && w.unsaved < 4*len(s.buffer) {
+			w.saver <- s
+			return
+		}
+		w.checkpoint(s, func(s *saver, err error) {
+			if err != nil && w.life.Err() == nil {
+				w.cfg.Logger.Error("cannot store a checkpoint; the log grows until one is stored", "error", err)
+			}
+			w.saver <- s
+		})
+	default:
+	}
+}
+
+// checkpoint takes the engine's state, on the engine's goroutine. The rest happens on another,
+// once the results so far are stored, and ends with a call of done.
+func (w *Worker) checkpoint(s *saver, done func(*saver, error)) {
+	w.lastTry, w.unsaved = time.Now(), 0
+	state, err := w.engine.Checkpoint(s.buffer[:0])
+	c := &checkpoint.Checkpoint{LogID: w.journal.ID(), LogSeq: w.applied, Results: w.sink.builder.Count}
+	w.sink.flush(func() {
+		w.running.Go(func() {
+			if err == nil {
+				err = w.save(s, c, state)
+			}
+			if err != nil {
+				w.cfg.Metrics.CheckpointFailures.Inc()
+			}
+			done(s, err)
+		})
+	})
+}
+
+func (w *Worker) save(s *saver, c *checkpoint.Checkpoint, state *pipeline.Checkpoint) error {
+	if err := context.Cause(w.life); err != nil {
+		return err // the results before it may not be stored
+	}
+	s.buffer, c.State = state.Data, state.Data
+	if err := w.cfg.SyncStreams(); err != nil {
+		return err
+	}
+	if err := state.Sync(); err != nil {
+		return err
+	}
+	older, err := s.folder.Save(c)
+	if err != nil {
+		return err
+	}
+	state.Stored()
+	s.newest, s.older = c.LogSeq, older
+	w.cfg.Metrics.Checkpoints.Inc()
+	w.cfg.Metrics.CheckpointTime.Store(time.Now().UnixNano())
+	if err := w.journal.Trim(w.life, older); err != nil && w.life.Err() == nil {
+		w.cfg.Logger.Warn("cannot trim the log; trying again after the next checkpoint", "error", err)
+	}
+	return nil
+}
+
+// Hold stores a checkpoint of all that is applied, and then runs f while no other is stored and the log is not trimmed.
+// The engine goes on working.
+func (w *Worker) Hold(f func() error) error {
+	var s *saver
+	select {
+	case s = <-w.saver:
+		defer func() { w.saver <- s }()
+	case <-w.life.Done():
+		return unavailable(context.Cause(w.life))
+	}
+	done := make(chan error, 1)
+	err := w.call(context.Background(), func() {
+		if s.newest == w.applied {
+			done <- nil
+		} else {
+			w.checkpoint(s, func(_ *saver, err error) { done <- err })
+		}
+	})
+	if err == nil {
+		err = <-done
+	}
+	if err != nil {
+		return err
+	}
+	return f()
+}

@@ -1,0 +1,110 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/gridlight-dev/gridlight/connectors/client"
+	"github.com/gridlight-dev/gridlight/connectors/internal/access"
+	"github.com/gridlight-dev/gridlight/connectors/internal/disk"
+)
+
+// Config describes a server. Only Dir is required. An address with port 0 gets a free port.
+type Config struct {
+	Dir string // the data folder
+
+	// Listen is the address of the embedded NATS server; 127.0.0.1:4222 if empty.
+	Listen string
+	// HTTP, MQTT and WebSocket are further addresses to listen on, if not empty.
+	HTTP, MQTT, WebSocket string
+	// NATS names, if its URL is set, a NATS server to use instead of the embedded one.
+	NATS     client.Options
+	Replicas int // of the streams that are created there
+
+	// Sync is how often the embedded server syncs the log. With zero it does so before each acknowledgement.
+	Sync            time.Duration
+	ResultRetention time.Duration // 24 hours if zero
+	CheckpointEvery time.Duration // 30 seconds if zero
+	// MinFreeBytes is the room on the disk below which positions are refused; if zero, 256 MB or a tenth of a smaller disk.
+	MinFreeBytes int64
+	CacheBytes   int64 // for pages of history
+
+	// Admin, Read and Publish are the logins of each role: tokens, or public keys of NATS users.
+	// With none at all, everyone is an administrator.
+	Admin, Read, Publish []string
+	// Insecure allows an address other than loopback although there are no logins.
+	Insecure bool
+	// CertFile and KeyFile put TLS on every listener.
+	CertFile, KeyFile string
+	// Hosts is the names by which the HTTP side may be called, beside localhost and IP addresses.
+	Hosts []string
+	// Origins is the other web sites whose pages may use HTTP and WebSocket, as in https://maps.example.com.
+	Origins []string
+
+	// Init runs once, after recovery and before anyone else is served. fresh says that the log was empty.
+	Init    func(ctx context.Context, c *client.Client, fresh bool) error
+	Logger  *slog.Logger // nil logs nothing
+	Version string       // shown to those who list NATS services
+
+	space func(dir string) (free, total int64, err error)
+}
+
+func (cfg *Config) external() bool { return cfg.NATS.URL != "" }
+
+// complete fills in the defaults, and refuses what does not go together.
+func (cfg *Config) complete() error {
+	cfg.ResultRetention = cmp.Or(cfg.ResultRetention, 24*time.Hour)
+	cfg.CheckpointEvery = cmp.Or(cfg.CheckpointEvery, 30*time.Second)
+	cfg.Logger = cmp.Or(cfg.Logger, slog.New(slog.DiscardHandler))
+	if cfg.space == nil {
+		cfg.space = disk.Space
+	}
+	if cfg.external() {
+		cfg.Listen = ""
+	} else {
+		cfg.Listen = cmp.Or(cfg.Listen, "127.0.0.1:4222")
+	}
+	switch {
+	case cfg.Dir == "":
+		return errors.New("there is no data folder; name one with --data")
+	case cfg.ResultRetention < time.Second:
+		return errors.New("--result-retention must be a second or more")
+	case cfg.Sync < 0 || cfg.CheckpointEvery < 0 || cfg.Replicas < 0:
+		return errors.New("--sync, --checkpoint-every and --replicas cannot be negative")
+	case cfg.external() && (cfg.MQTT != "" || cfg.WebSocket != "" || cfg.Sync != 0):
+		return errors.New("--mqtt, --websocket and --sync set up the embedded NATS server; with --nats, set them on your own")
+	case !cfg.external() && cfg.Replicas > 1:
+		return errors.New("--replicas needs a NATS cluster; name one with --nats")
+	}
+	return nil
+}
+
+func (cfg *Config) logins() (*access.Logins, error) {
+	logins, err := access.New(map[access.Role][]string{access.Admin: cfg.Admin, access.Read: cfg.Read, access.Publish: cfg.Publish})
+	if err != nil {
+		return nil, err
+	}
+	for _, l := range [][2]string{{"--listen", cfg.Listen}, {"--http", cfg.HTTP}, {"--mqtt", cfg.MQTT}, {"--websocket", cfg.WebSocket}} {
+		if l[1] != "" {
+			err = cmp.Or(err, logins.CheckAddress(l[0], l[1], cfg.Insecure))
+		}
+	}
+	return logins, err
+}
+
+// tls gives the settings of the listeners, or nil for none.
+func (cfg *Config) tls() (*tls.Config, error) {
+	if cfg.CertFile == "" && cfg.KeyFile == "" {
+		return nil, nil
+	}
+	certificate, err := tls.LoadX509KeyPair(cfg.CertFile, cfg.KeyFile)
+	if err != nil {
+		return nil, fmt.Errorf("cannot set up TLS: %w; --tls-cert and --tls-key take a certificate and its key, as PEM files", err)
+	}
+	return &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}, nil
+}

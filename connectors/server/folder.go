@@ -1,0 +1,110 @@
+package server
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/gridlight-dev/gridlight/connectors/internal/disk"
+)
+
+// The contents of a data folder, which docs/formats/data-folder.md describes.
+const (
+	formatFile     = "FORMAT"
+	lockFile       = "LOCK"
+	newLogFile     = "NEW-LOG"
+	checkpointsDir = "checkpoints"
+	pagesDir       = "pages"
+	natsDir        = "nats"
+	logDir         = "log"
+
+	folderFormat = "gridlight data folder 1\n"
+)
+
+// dataDirs is in the order in which a backup must copy them: each may be ahead of those before it, and never behind.
+var dataDirs = []string{checkpointsDir, pagesDir, natsDir, logDir}
+
+// folder is a data folder that this process has locked.
+type folder struct {
+	dir    string
+	lock   *flock.Flock
+	synced time.Time // when syncStreams last began
+}
+
+func lockFolder(dir string) (*folder, error) {
+	f := &folder{dir: dir, lock: flock.New(filepath.Join(dir, lockFile))}
+	locked, err := false, os.MkdirAll(dir, 0o700)
+	if err == nil {
+		locked, err = f.lock.TryLock()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot use the data folder %s (%w); choose another with --data", dir, err)
+	} else if !locked {
+		return nil, fmt.Errorf("the data folder %s is in use by another gridlight; stop that one, or choose another folder with --data", dir)
+	}
+	return f, nil
+}
+
+func openFolder(dir string) (*folder, error) {
+	f, err := lockFolder(dir)
+	if err != nil {
+		return nil, err
+	}
+	format, err := os.ReadFile(f.path(formatFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		if err = f.checkUnused(); err == nil {
+			err = disk.Write(f.path(formatFile), []byte(folderFormat))
+		}
+	} else if err == nil {
+		err = checkFormat("the data folder "+dir, format)
+	}
+	if err != nil {
+		f.close()
+		return nil, err
+	}
+	return f, nil
+}
+
+func checkFormat(what string, format []byte) error {
+	if found, known := strings.TrimSpace(string(format)), strings.TrimSpace(folderFormat); found != known {
+		return fmt.Errorf("%s has the format %.40q, and this gridlight reads only %q; run a newer gridlight", what, found, known)
+	}
+	return nil
+}
+
+// checkUnused keeps gridlight from taking over, and tidying, files that are not its own.
+func (f *folder) checkUnused() error {
+	for _, name := range append([]string{formatFile}, dataDirs...) {
+		if f.has(name) {
+			return fmt.Errorf("%s exists already; choose an empty folder with --data", f.path(name))
+		}
+	}
+	return nil
+}
+
+func (f *folder) close() { f.lock.Close() }
+
+func (f *folder) path(name string) string { return filepath.Join(f.dir, name) }
+
+func (f *folder) has(name string) bool {
+	_, err := os.Lstat(f.path(name))
+	return err == nil
+}
+
+func (f *folder) remove(name string) error { return os.RemoveAll(f.path(name)) }
+
+// syncStreams makes durable what the embedded servers have acknowledged. They write each message to its file first.
+func (f *folder) syncStreams() error {
+	now := time.Now()
+	err := errors.Join(disk.SyncTree(f.path(natsDir), f.synced), disk.SyncTree(f.path(logDir), f.synced))
+	if err == nil {
+		f.synced = now
+	}
+	return err
+}

@@ -1,0 +1,116 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+	"github.com/nats-io/nats.go/micro"
+
+	"github.com/gridlight-dev/gridlight/connectors/client"
+	"github.com/gridlight-dev/gridlight/connectors/internal/access"
+	"github.com/gridlight-dev/gridlight/connectors/internal/broker"
+	"github.com/gridlight-dev/gridlight/connectors/internal/gateway"
+	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
+)
+
+// links is a session's connections to NATS. Each job has its own, so that a flood of positions delays no acknowledgement.
+type links struct {
+	log, results jetstream.JetStream
+	gateway      *nats.Conn
+	publishers   *nats.Conn     // nil unless the role publish has an account of its own
+	insider      client.Options // for clients within this process
+	addresses    broker.Addresses
+	closers      []func()
+}
+
+var errSecondWorker = errors.New("another gridlight already serves this NATS account")
+
+func (l *links) close() {
+	for _, closer := range slices.Backward(l.closers) {
+		closer()
+	}
+}
+
+// connect fills in l, which must be closed whether or not it fails.
+func (s *Server) connect(ctx context.Context, l *links) error {
+	if s.cfg.external() {
+		return s.connectExternal(ctx, l)
+	}
+	public, err := broker.StartPublic(broker.Config{
+		Addresses: s.addresses, Dir: s.folder.path(natsDir), TLS: s.tls, Logins: s.logins, Origins: s.cfg.Origins, Logger: s.cfg.Logger,
+	})
+	if err != nil {
+		return err
+	}
+	l.closers, l.addresses, l.insider.NATS = append(l.closers, public.Close), public.Addresses, public.Login(broker.Engine)
+	private, err := broker.StartPrivate(s.folder.path(logDir), s.cfg.Sync, s.cfg.Logger)
+	if err != nil {
+		return err
+	}
+	l.closers = append(l.closers, private.Close)
+	var errs [4]error
+	l.log, errs[0] = private.JetStream()
+	l.results, errs[1] = public.JetStream()
+	l.gateway, errs[2] = public.Connect(broker.Gateway)
+	if s.logins.Has(access.Publish) {
+		l.publishers, errs[3] = public.Connect(broker.PublisherGateway)
+	}
+	return cmp.Or(errs[:]...)
+}
+
+func (s *Server) connectExternal(ctx context.Context, l *links) (err error) {
+	l.insider = s.cfg.NATS
+	if l.gateway, err = s.dial(ctx, l,
+		nats.DisconnectErrHandler(func(*nats.Conn, error) { s.cfg.Logger.Warn("lost the NATS server; waiting for it") }),
+		nats.ReconnectHandler(func(*nats.Conn) { s.cfg.Logger.Info("the NATS server is back") }),
+	); err != nil {
+		return err
+	}
+	if allowed := l.gateway.MaxPayload(); allowed < 1<<20 {
+		return fmt.Errorf("the NATS server takes messages of only %d bytes; raise its max_payload to 1MB or more", allowed)
+	}
+	for _, js := range []*jetstream.JetStream{&l.log, &l.results} {
+		conn, err := s.dial(ctx, l, nats.CustomInboxPrefix(wire.Private))
+		if err != nil {
+			return err
+		}
+		if *js, err = jetstream.New(conn); err != nil {
+			return err
+		}
+	}
+	// This is a courtesy. What keeps two workers apart is that each write to the log names the message before it.
+	ping, _ := micro.ControlSubject(micro.PingVerb, gateway.ServiceName, "") // fails only for an id without a name
+	if _, err := l.gateway.Request(ping, nil, time.Second); err == nil {
+		return fmt.Errorf("%w, at %s; stop it first, or use another account", errSecondWorker, s.NATSURL())
+	}
+	return nil
+}
+
+// dial connects to the external server, waiting a little for one that is starting.
+func (s *Server) dial(ctx context.Context, l *links, more ...nats.Option) (*nats.Conn, error) {
+	o := s.cfg.NATS
+	endpoint := wire.Endpoint{URL: o.URL, Token: o.Token, Creds: o.Creds, CAFile: o.CAFile, CertFile: o.CertFile, KeyFile: o.KeyFile}
+	report := nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+		if !errors.Is(err, nats.ErrSlowConsumer) { // the gateway counts those
+			s.cfg.Logger.Warn("NATS reports an error", "error", err)
+		}
+	})
+	for deadline := time.Now().Add(cmp.Or(o.Wait, 5*time.Second)); ; {
+		conn, err := endpoint.Dial(slices.Concat(o.NATS, more, []nats.Option{report})...)
+		switch {
+		case err == nil:
+			l.closers = append(l.closers, func() { wire.Hangup(conn) })
+			return conn, nil
+		case !errors.Is(err, wire.ErrUnreachable):
+			return nil, err
+		case time.Now().After(deadline) || wire.Pause(ctx, 50*time.Millisecond) != nil:
+			return nil, fmt.Errorf("%w; start it, or leave out --nats to use the embedded one", err)
+		}
+	}
+}

@@ -1,0 +1,207 @@
+// Package server is `gridlight serve`: an engine on an embedded or an external NATS server, with its data folder and HTTP side.
+//
+// It wires together the packages of connectors/internal, and starts them again from the checkpoint and the log after a fault.
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/gridlight-dev/gridlight/connectors/internal/access"
+	"github.com/gridlight-dev/gridlight/connectors/internal/broker"
+	"github.com/gridlight-dev/gridlight/connectors/internal/journal"
+	"github.com/gridlight-dev/gridlight/connectors/internal/metrics"
+	"github.com/gridlight-dev/gridlight/connectors/internal/web"
+	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
+)
+
+// Server is a running gridlight.
+type Server struct {
+	cfg     Config
+	logins  *access.Logins
+	tls     *tls.Config
+	folder  *folder
+	metrics *metrics.Metrics
+	http    *http.Server
+
+	mu        sync.Mutex
+	addresses broker.Addresses
+	session   *session // nil while there is none
+	trouble   error    // why there is none
+
+	done chan struct{}
+	err  error
+}
+
+// Start recovers the engine and returns once it serves. It runs until ctx ends.
+func Start(ctx context.Context, cfg Config) (_ *Server, err error) {
+	if err := cfg.complete(); err != nil {
+		return nil, err
+	}
+	s := &Server{
+		cfg: cfg, metrics: metrics.New(), done: make(chan struct{}), trouble: errors.New("the engine is starting"),
+		addresses: broker.Addresses{NATS: cfg.Listen, MQTT: cfg.MQTT, WebSocket: cfg.WebSocket},
+	}
+	if s.logins, err = cfg.logins(); err != nil {
+		return nil, err
+	}
+	if s.tls, err = cfg.tls(); err != nil {
+		return nil, err
+	}
+	if s.folder, err = openFolder(cfg.Dir); err != nil {
+		return nil, err
+	}
+	s.metrics.Registry.MustRegister(engineCollector{s})
+	var first *session
+	if err = s.listenHTTP(); err == nil {
+		first, err = s.openSession(ctx, cfg.Init)
+	}
+	if err != nil {
+		s.release()
+		return nil, err
+	}
+	s.setSession(first, nil)
+	go func() {
+		defer close(s.done)
+		defer s.release()
+		s.err = s.supervise(ctx, first)
+	}()
+	return s, nil
+}
+
+// Wait waits until the server has stopped. It gives nil after a clean stop, which ends with a checkpoint.
+func (s *Server) Wait() error {
+	<-s.done
+	return s.err
+}
+
+// NATSURL gives the address for clients, without any secret in it.
+func (s *Server) NATSURL() string {
+	if s.cfg.external() {
+		return wire.Endpoint{URL: s.cfg.NATS.URL}.String()
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.url("nats", "tls", s.addresses.NATS)
+}
+
+// HTTPURL gives the address of the HTTP side, or "" if there is none.
+func (s *Server) HTTPURL() string {
+	if s.http == nil {
+		return ""
+	}
+	return s.url("http", "https", s.http.Addr)
+}
+
+func (s *Server) url(plain, secure, address string) string {
+	if s.tls != nil {
+		return secure + "://" + address
+	}
+	return plain + "://" + address
+}
+
+// supervise replaces a session that fails. Recovery is the one way to get over any fault, so it is well tried.
+func (s *Server) supervise(ctx context.Context, current *session) error {
+	for {
+		select {
+		case <-ctx.Done():
+		case <-current.worker.Failed():
+		}
+		s.setSession(nil, errors.New("the engine is stopping"))
+		err := current.close()
+		for current = nil; current == nil; {
+			if ctx.Err() != nil || errors.Is(err, journal.ErrFenced) || errors.Is(err, errSecondWorker) {
+				return err
+			}
+			s.setSession(nil, err)
+			s.cfg.Logger.Error("the engine has stopped; starting it again from its checkpoint and log", "error", err)
+			if wire.Pause(ctx, time.Second) == nil {
+				s.metrics.Restarts.Inc()
+				current, err = s.openSession(ctx, nil)
+			}
+		}
+		s.setSession(current, nil)
+	}
+}
+
+func (s *Server) setSession(current *session, trouble error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.session, s.trouble = current, trouble
+	if current != nil && !s.cfg.external() {
+		s.addresses = current.links.addresses // so that a later session takes the same ports
+	}
+}
+
+func (s *Server) currentSession() (*session, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.session, s.trouble
+}
+
+func (s *Server) health() error {
+	current, err := s.currentSession()
+	switch {
+	case err != nil:
+		return err
+	case !current.links.gateway.IsConnected():
+		return errors.New("the NATS server does not answer")
+	default:
+		return current.gateway.NoRoom()
+	}
+}
+
+func (s *Server) listenHTTP() error {
+	if s.cfg.HTTP == "" {
+		return nil
+	}
+	listener, err := wire.Listen("--http", s.cfg.HTTP)
+	if err != nil {
+		return err
+	}
+	if s.tls != nil {
+		listener = tls.NewListener(listener, s.tls)
+	}
+	ownName, _, _ := net.SplitHostPort(s.cfg.HTTP)
+	s.http = &http.Server{
+		Addr: listener.Addr().String(), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10,
+		ErrorLog: slog.NewLogLogger(s.cfg.Logger.Handler(), slog.LevelDebug),
+		Handler: web.Handler(web.Config{
+			Engine: s.webEngine, Health: s.health, Metrics: promhttp.HandlerFor(s.metrics.Registry, promhttp.HandlerOpts{}),
+			Logins: s.logins, Hosts: append([]string{ownName}, s.cfg.Hosts...), Origins: s.cfg.Origins,
+		}),
+	}
+	go func() {
+		if err := s.http.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+			s.cfg.Logger.Error("the HTTP side has stopped", "error", err)
+		}
+	}()
+	return nil
+}
+
+func (s *Server) webEngine() (web.Engine, error) {
+	current, err := s.currentSession()
+	if err != nil {
+		return web.Engine{}, err
+	}
+	return web.Engine{Client: current.client, Conn: current.links.gateway}, nil
+}
+
+func (s *Server) release() {
+	if s.http != nil {
+		ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+		defer cancel()
+		if s.http.Shutdown(ctx) != nil {
+			s.http.Close()
+		}
+	}
+	s.folder.close()
+}
