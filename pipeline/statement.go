@@ -11,6 +11,7 @@ import (
 	"github.com/gridlight-dev/gridlight/internal/expr"
 	"github.com/gridlight-dev/gridlight/internal/limit"
 	"github.com/gridlight-dev/gridlight/internal/sql"
+	"github.com/gridlight-dev/gridlight/internal/world"
 	"github.com/gridlight-dev/gridlight/operators"
 )
 
@@ -198,7 +199,7 @@ func (e *Engine) advance(a *sql.Advance) error {
 	switch {
 	case err != nil:
 		return err
-	case to < earliest:
+	case to < world.Earliest:
 		return sql.Errorf(a.To, "this time is before the year 1900")
 	case to < s.Clock:
 		e.warn("the clock of %s is at %s already, and does not go back", s.Name, event.FormatTime(s.Clock))

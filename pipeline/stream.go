@@ -1,13 +1,8 @@
 package pipeline
 
 import (
-	"fmt"
-	"math"
-
 	"github.com/gridlight-dev/gridlight/internal/codec"
-	"github.com/gridlight-dev/gridlight/internal/decode"
 	"github.com/gridlight-dev/gridlight/internal/event"
-	"github.com/gridlight-dev/gridlight/internal/geo"
 	"github.com/gridlight-dev/gridlight/internal/limit"
 	"github.com/gridlight-dev/gridlight/internal/world"
 	"github.com/gridlight-dev/gridlight/operators"
@@ -26,6 +21,7 @@ type stream struct {
 	*world.Stream
 	engine *Engine
 	settings
+	rules  world.Rules
 	counts Counts
 	router router
 	areas  areas
@@ -114,43 +110,16 @@ func (s *stream) ingest(b event.Batch) {
 // check gives the reason to refuse a position, or nil. It stamps one that has no time.
 func (s *stream) check(p *event.Position) *event.Rejection {
 	wall := s.engine.wall
-	if p.TS == event.NoTime {
-		p.TS = wall
-	}
-	switch {
-	case p.ID == "":
-		return refusal(p, event.CauseNoID, "it has no id")
-	case p.TS > event.After(wall, s.maxFuture):
-		return refusal(p, event.CauseFuture, "its time %s is more than max_future (%s) ahead of the wall clock; check the device's clock and the unit of ts",
-			event.FormatTime(p.TS), event.FormatDuration(s.maxFuture))
-	case p.TS < earliest:
-		return refusal(p, event.CauseTime, "its time is before the year 1900")
+	switch fault := s.rules.Check(p, wall); {
+	case fault != nil:
+		return fault
 	case s.Objects.Known() >= maxObjects.Max && s.Objects.Find(p.ID) == nil:
-		return refusal(p, event.CauseLimit, "%v", maxObjects.Exceeded("give the stream a ttl"))
+		return world.Refuse(p, event.CauseLimit, "%v", maxObjects.Exceeded("give the stream a ttl"))
 	case s.Held.Len() >= maxHeld.Max && min(p.TS, wall) <= s.Held.Next():
-		return refusal(p, event.CauseLimit, "%v", maxHeld.Exceeded("shorten reorder"))
-	case p.Deleted:
-		p.X, p.Y = 0, 0
-	case math.IsNaN(p.X - p.X + p.Y - p.Y):
-		return refusal(p, event.CauseCoordinates, "its coordinates are not finite")
-	case s.CRS == geo.Planar:
-	case math.Abs(p.Y) > 90:
-		return refusal(p, event.CauseRange, "latitude %g is outside [-90, 90]; are longitude and latitude swapped, or is this a planar stream?", p.Y)
-	case math.Abs(p.X) > 180:
-		return refusal(p, event.CauseRange, "longitude %g is outside [-180, 180]", p.X)
-	case p.X == 0 && p.Y == 0 && !s.keepNullIsland:
-		return refusal(p, event.CauseNullIsland, "it is at (0, 0), which trackers send when they have no fix; null_island = 'keep' allows it")
+		return world.Refuse(p, event.CauseLimit, "%v", maxHeld.Exceeded("shorten reorder"))
+	default:
+		return nil
 	}
-	return nil
-}
-
-// earliest is the start of 1900. It keeps arithmetic on times clear of their lower limit.
-const earliest = -2208988800e9
-
-func refusal(p *event.Position, cause event.Cause, format string, args ...any) *event.Rejection {
-	const most = 400
-	input := decode.AppendJSON(nil, p)
-	return &event.Rejection{Cause: cause, Reason: fmt.Sprintf(format, args...), Input: string(input[:min(len(input), most)])}
 }
 
 // accept moves the clock for a position, and then applies or holds it.

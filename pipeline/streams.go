@@ -7,6 +7,7 @@ import (
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/limit"
 	"github.com/gridlight-dev/gridlight/internal/sql"
+	"github.com/gridlight-dev/gridlight/internal/world"
 )
 
 var maxStreams = limit.Limit{Name: "max_streams", Max: 1000, Unit: "streams"}
@@ -85,6 +86,7 @@ func (e *Engine) alterStream(alter *sql.AlterStream) error {
 
 func (s *stream) configure(with settings) {
 	s.settings, s.Grace = with, event.After(with.lateness, with.reorder)
+	s.rules = world.Rules{CRS: with.crs, KeepNullIsland: with.keepNullIsland, MaxFuture: with.maxFuture}
 	for _, o := range s.observers() {
 		o.configure()
 	}

@@ -9,11 +9,22 @@ const (
 	// RecordStatements carries SQL text: one or more statements, run in order until one fails.
 	RecordStatements
 	// RecordTick says that nothing waits to be read at Wall, so the clocks of silent streams may move.
+	// Its Body may list, between spaces, streams that do have a backlog.
 	RecordTick
 	// RecordResume marks the start of a server. The time since the record before it was not running time.
 	RecordResume
 	// RecordMeasures carries a Batch for the measure Target.
 	RecordMeasures
+	// RecordSourced carries one message of the source of the stream Target: its sequence, then a Batch.
+	RecordSourced
+	// RecordShare carries one partition's share of a Batch for the stream Target.
+	RecordShare
+	// RecordLetter carries what one part of a cluster tells another.
+	RecordLetter
+	// RecordPrepare carries a statement that is about to run, so that the parts can get ready for it.
+	RecordPrepare
+	// RecordQuestion asks a part for its share of a statement's rows. It is never logged.
+	RecordQuestion
 )
 
 // Record is one input of the engine. The engine's state and results are a function of its records alone.
@@ -66,7 +77,10 @@ type Row struct {
 	Query  string
 	Format Format
 	Seq    uint64
-	Time   int64
+	// Partitioned says that the query reads a partitioned stream. Seq then counts for each Part.
+	Partitioned bool
+	Part        int
+	Time        int64
 	// Event and Reason are set for EMIT CHANGES. A dwell or a cross has no reason.
 	Event, Reason string
 	Columns       []string
