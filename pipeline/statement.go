@@ -208,6 +208,7 @@ func (e *Engine) advance(a *sql.Advance) error {
 		e.warn("a clock never passes the wall clock, so that of %s stops at %s", s.Name, event.FormatTime(e.wall))
 		to = e.wall
 	}
+	s.adaptation.attend()
 	s.advance(to, to)
 	s.hear()
 	return nil

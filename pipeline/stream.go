@@ -205,6 +205,7 @@ func (s *stream) remove(o *world.Object, deletion *world.Report) {
 			o.Follow.Move(nil)
 		}
 		s.dispatch()
+		s.adaptation.removed(o)
 		s.history.removed(o)
 		s.motion.removed(o)
 	}
