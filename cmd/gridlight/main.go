@@ -21,12 +21,16 @@ const (
 )
 
 type commands struct {
+	Demo     demoCommand     `cmd:"" group:"Try it" help:"Watch example queries run on generated city traffic."`
 	Run      runCommand      `cmd:"" group:"Try it" help:"Run SQL over files, with no server."`
 	Generate generateCommand `cmd:"" group:"Try it" help:"Write seeded traffic to standard output."`
 
+	Serve   serveCommand   `cmd:"" group:"Work with a server" help:"Run the engine, with NATS built in or on your own."`
 	SQL     sqlCommand     `cmd:"" group:"Work with a server" name:"sql" help:"Send statements to a running engine, or open a prompt."`
 	Publish publishCommand `cmd:"" group:"Work with a server" help:"Send files of positions, or a GTFS-Realtime feed."`
 	Watch   watchCommand   `cmd:"" group:"Work with a server" help:"Print the results of a query."`
+	Backup  backupCommand  `cmd:"" group:"Work with a server" help:"Save a running engine's data to a file."`
+	Restore restoreCommand `cmd:"" group:"Work with a server" help:"Make a data folder from a backup."`
 
 	Completion completionCommand `cmd:"" group:"Other" help:"Print a script that completes commands in your shell."`
 	Version    versionCommand    `cmd:"" group:"Other" help:"Print the version."`

@@ -48,7 +48,7 @@ func (r *Runner) copy(ctx context.Context, s Script, c *sql.Copy) error {
 	if indexOfName(streams, load.Into) < 0 {
 		measures, err := names(ctx, r.Target, "MEASURES")
 		if load.Options.Measures = indexOfName(measures, load.Into) >= 0; !load.Options.Measures {
-			return cmp.Or(err, sql.Errorf(c.Target, "there is no stream or measure %q%s", load.Into, sql.Suggest(load.Into, append(streams, measures...))))
+			return cmp.Or(err, sql.Errorf(c.Target, "unknown stream or measure %q%s", load.Into, sql.Suggest(load.Into, append(streams, measures...))))
 		}
 	}
 	if err := r.Load(ctx, load); err != nil {

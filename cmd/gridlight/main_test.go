@@ -1,0 +1,81 @@
+package main
+
+import (
+	"errors"
+	"net"
+	"os"
+	"os/exec"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/gridlight-dev/gridlight/internal/shared"
+)
+
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"gridlight": main}) }
+
+// TestCommands runs the real program through the scripts of testdata. Each has free loopback
+// addresses in $LISTEN and $HTTP, and NATS_URL names the first.
+func TestCommands(t *testing.T) { runTestScripts(t, "testdata") }
+
+func TestCommandsOnRealData(t *testing.T) {
+	runTestScripts(t, "testdata/real", "DATA="+shared.Path(t, "data"))
+}
+
+func runTestScripts(t *testing.T, dir string, vars ...string) {
+	testscript.Run(t, testscript.Params{
+		Dir: dir, RequireExplicitExec: true, Deadline: time.Now().Add(5 * time.Minute),
+		Setup: func(env *testscript.Env) error {
+			env.Vars = append(env.Vars, vars...)
+			for _, name := range []string{"LISTEN", "HTTP"} {
+				probe, err := net.Listen("tcp", "127.0.0.1:0")
+				if err != nil {
+					return err
+				}
+				defer probe.Close()
+				env.Setenv(name, probe.Addr().String())
+			}
+			env.Setenv("NATS_URL", "nats://"+env.Getenv("LISTEN"))
+			env.Setenv("GORACE", "atexit_sleep_ms=0")
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status, "await": await},
+	})
+}
+
+// status N ARGS… runs gridlight and checks its exit status.
+func status(ts *testscript.TestScript, _ bool, args []string) {
+	got := 0
+	err := ts.Exec("gridlight", args[1:]...)
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		got = exit.ExitCode()
+	} else {
+		ts.Check(err)
+	}
+	if strconv.Itoa(got) != args[0] {
+		ts.Fatalf("exit status %d, want %s", got, args[0])
+	}
+}
+
+// await waits until a slow machine has started the server that $NATS_URL names.
+func await(ts *testscript.TestScript, _ bool, args []string) {
+	ts.Check(ts.Exec("gridlight", append([]string{"sql", "--wait", "2m", "-e", "SHOW STREAMS"}, args...)...))
+}
+
+func TestClosedPipeEndsQuietly(t *testing.T) {
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	reader.Close()
+	defer writer.Close()
+	var stderr strings.Builder
+	endless := exec.CommandContext(t.Context(), "gridlight", "generate", "--duration", "10000d")
+	endless.Stdout, endless.Stderr = writer, &stderr
+	if err := endless.Run(); err != nil || stderr.Len() > 0 {
+		t.Errorf("%v: %s", err, &stderr)
+	}
+}
