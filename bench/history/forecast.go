@@ -69,7 +69,7 @@ func recordDistricts(cfg traffic.Config) (*districts, error) {
 	d := &districts{f.Time(), int64(cfg.Interval), make([][]float64, len(areas)), make([][]float64, len(areas))}
 	for range 14 * 24 * time.Hour / cfg.Interval {
 		f.record(s, f.step())
-		for i, e := range s.Now(shapes) {
+		for i, e := range s.Present().Count(shapes) {
 			d.truth[i], d.recorded[i] = append(d.truth[i], f.count(areas[i].(synopsis.Rectangle))), append(d.recorded[i], e.Count)
 		}
 	}

@@ -29,6 +29,7 @@ const (
 type Series struct {
 	// At gives the count at the last tick that is not after t. It is asked only for First <= t <= Now,
 	// and mostly for round times that it was asked for before, so a cache serves it well.
+	// For Now itself it may give a count that is newer than the tick.
 	At         func(t int64) float64
 	First, Now int64 // Now is a tick
 	Tick       int64

@@ -41,7 +41,7 @@ func windowFor(s Series, horizon int64) window {
 	}
 	w.stride = max(w.stride, s.Tick)
 	batch := w.stride * min(max((s.Now-s.First)/w.stride/32, 1), 4)
-	w.first, w.last = floor(s.First+batch-1, batch), floor(s.Now, batch)
+	w.first, w.last = floor(s.First+batch-1, batch), floor(s.Now-1, batch)
 	w.first = max(w.first, w.last-(profileWeeks+2)*week)
 
 	// A horizon near a whole number of strides borrows that one's record, which needs half the samples.
@@ -93,9 +93,10 @@ func (w window) fit(s Series) *model {
 	}
 	m.smoothing.reach = m.reach(trials, 0)
 	if horizon < w.horizon {
-		growth := math.Sqrt(float64(w.horizon) / float64(max(horizon, w.tick)))
-		m.smoothing.reach = max(firstReach, m.smoothing.reach*min(growth, 4))
-		trials = nil
+		if len(trials) >= leastTrials {
+			m.smoothing.reach *= min(math.Sqrt(float64(w.horizon)/float64(horizon)), 4)
+		}
+		m.smoothing.reach, trials = max(firstReach, m.smoothing.reach), nil
 	}
 	m.seasonal, m.auto = record{1, m.smoothing.reach}, m.smoothing
 

@@ -22,7 +22,7 @@ func Weigh(auto Forecast, rival float64, record []Bout) (blend Forecast, weight 
 	}
 	weight = best(0, miss)
 	// A short record can flatter, so the gain must beat what chance gives.
-	if miss(weight) >= miss(0)*(1-1/math.Sqrt(float64(len(record)))) {
+	if miss(weight) >= miss(0)*(1-3/float64(len(record))) {
 		return auto, 0
 	}
 	return Blend(auto, rival, weight, record), weight

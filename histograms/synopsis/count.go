@@ -100,18 +100,28 @@ func (s *Shapes) add(to []Estimate, b *history.Bucket, share float64) {
 // answer whichever of its buckets are alive and whichever are on pages.
 func exactly(v float64) float64 { return math.RoundToEven(v*(1<<16)) / (1 << 16) }
 
-// Now estimates the present counts, with the moves since the last tick.
-func (s *Synopsis) Now(shapes *Shapes) []Estimate {
-	counts := make([]Estimate, len(shapes.members))
-	for i := range s.spots {
-		at := s.spots[i].at
-		shapes.add(counts, &history.Bucket{X: at.X, Y: at.Y, Count: 1}, 1)
+// State is the buckets of one moment. Any goroutine may read it.
+type State struct{ buckets []history.Bucket }
+
+// Present gives the state now, with the moves since the last tick.
+func (s *Synopsis) Present() State {
+	buckets := make([]history.Bucket, 0, len(s.spots))
+	for _, p := range s.spots {
+		buckets = append(buckets, history.Bucket{X: p.at.X, Y: p.at.Y, Count: 1})
 	}
 	for _, sh := range s.sheets {
 		for b := range sh.histogram.Buckets() {
-			bucket := sh.bucket(b)
-			shapes.add(counts, &bucket, 1)
+			buckets = append(buckets, sh.bucket(b))
 		}
+	}
+	return State{buckets}
+}
+
+// Count estimates the counts in shapes.
+func (s State) Count(shapes *Shapes) []Estimate {
+	counts := make([]Estimate, len(shapes.members))
+	for i := range s.buckets {
+		shapes.add(counts, &s.buckets[i], 1)
 	}
 	return counts
 }

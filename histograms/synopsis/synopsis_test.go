@@ -123,7 +123,7 @@ func TestASmallFleetIsExactAtEveryTickAndOnAverage(t *testing.T) {
 	w.scatter(0, 50, 0, 0, 1) // after the last tick
 	shapes := NewShapes(areas[0], areas[1], areas[2])
 	for _, s := range w.synopses {
-		if got, want := s.Now(shapes)[0].Count, w.count(areas[0]); got != want {
+		if got, want := s.Present().Count(shapes)[0].Count, w.count(areas[0]); got != want {
 			t.Errorf("now: got %v, want %v", got, want)
 		}
 		for first := range truth {
@@ -227,7 +227,7 @@ func TestLoadingAndAskingChangeNothing(t *testing.T) {
 		if w.synopses[1] = twin; err != nil {
 			t.Fatal(err)
 		}
-		twin.Now(NewShapes(r))
+		twin.Present().Count(NewShapes(r))
 		if w.tick(now); !bytes.Equal(w.synopses[0].Save(nil), twin.Save(nil)) {
 			t.Fatalf("they part at tick %d", now)
 		}

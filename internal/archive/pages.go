@@ -1,4 +1,3 @@
-// Package archive keeps a stream's synopsis on the engine's pages.
 package archive
 
 import "github.com/gridlight-dev/gridlight/internal/pager"

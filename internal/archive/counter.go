@@ -1,0 +1,115 @@
+package archive
+
+import (
+	"math"
+
+	"github.com/gridlight-dev/gridlight/histograms/forecast"
+	"github.com/gridlight-dev/gridlight/histograms/history"
+	"github.com/gridlight-dev/gridlight/histograms/synopsis"
+	"github.com/gridlight-dev/gridlight/internal/geo"
+)
+
+// Bounds on what a Counter keeps to save time. Forgetting changes no answer.
+const (
+	mostSamples = 1 << 21
+	mostTimes   = 1 << 14
+	mostCovers  = 1 << 16
+)
+
+// Member is a shape whose count goes to a group.
+type Member struct {
+	Shape geo.Shape // nil is empty
+	Group int
+}
+
+// Counter counts in groups of shapes. It is for one goroutine.
+type Counter struct {
+	// Standing is set for a continuous query. It shares the engine's goroutine, so it samples long spans.
+	Standing bool
+
+	shapes      *synopsis.Shapes
+	groupOf     []int // by shape
+	groups      int
+	samples     map[int64][]sample // of recorded times, which never change
+	forecasters []forecast.Forecaster
+}
+
+type sample struct{ count, variance float64 }
+
+// NewCounter makes a counter for a number of groups.
+func NewCounter(members []Member, groups int) *Counter {
+	c := &Counter{groups: groups, samples: map[int64][]sample{}}
+	var shapes []synopsis.Shape
+	for _, m := range members {
+		if m.Shape != nil {
+			shapes, c.groupOf = append(shapes, &shape{Shape: m.Shape, room: mostCovers / len(members)}), append(c.groupOf, m.Group)
+		}
+	}
+	c.shapes = synopsis.NewShapes(shapes...)
+	return c
+}
+
+// Everywhere makes a counter of one group that holds every object.
+func Everywhere() *Counter {
+	c := NewCounter(nil, 1)
+	c.shapes, c.groupOf = synopsis.NewShapes(synopsis.Rectangle(history.Everywhere)), []int{0}
+	return c
+}
+
+func (c *Counter) grouped(estimates []synopsis.Estimate) []synopsis.Estimate {
+	sums := make([]synopsis.Estimate, c.groups)
+	for i, e := range estimates {
+		s := &sums[c.groupOf[i]]
+		s.Count, s.Variance, s.Least, s.Most = s.Count+e.Count, s.Variance+e.Variance, s.Least+e.Least, s.Most+e.Most
+	}
+	return sums
+}
+
+// sampleAt gives each group's count at a recorded time.
+func (c *Counter) sampleAt(m *Moment, t int64) ([]sample, error) {
+	if samples, ok := c.samples[t]; ok {
+		return samples, nil
+	}
+	estimates, err := m.Past.At(t, c.shapes)
+	samples := make([]sample, c.groups)
+	for i, e := range c.grouped(estimates) {
+		samples[i] = sample{e.Count, e.Variance}
+	}
+	if len(c.samples) >= min(mostTimes, max(mostSamples/max(c.groups, 1), mostTimes/4)) {
+		clear(c.samples)
+	}
+	if err == nil {
+		c.samples[t] = samples
+	}
+	return samples, err
+}
+
+// shape is a geo.Shape as a synopsis asks for it.
+type shape struct {
+	geo.Shape
+	// covers saves clipping a polygon again for each tick that a bucket keeps its extent.
+	covers map[history.Box]float64
+	room   int
+}
+
+func (s *shape) Bounds() history.Box {
+	all := history.Box{West: math.Inf(1), South: math.Inf(1), East: math.Inf(-1), North: math.Inf(-1)}
+	for _, b := range s.Shape.Bounds(nil) {
+		all = all.Union(history.Box(b))
+	}
+	return all
+}
+
+func (s *shape) Contains(p synopsis.Point) bool { return s.Shape.Contains(geo.Point(p)) }
+
+func (s *shape) Cover(b history.Box) float64 {
+	cover, known := s.covers[b]
+	if !known {
+		if s.covers == nil || len(s.covers) > s.room {
+			s.covers = map[history.Box]float64{}
+		}
+		cover = s.Shape.Cover(geo.Box(b))
+		s.covers[b] = cover
+	}
+	return cover
+}

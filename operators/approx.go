@@ -1,0 +1,260 @@
+package operators
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gridlight-dev/gridlight/histograms/forecast"
+	"github.com/gridlight-dev/gridlight/internal/archive"
+	"github.com/gridlight-dev/gridlight/internal/codec"
+	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/geo"
+	"github.com/gridlight-dev/gridlight/internal/plan"
+	"github.com/gridlight-dev/gridlight/internal/sql"
+	"github.com/gridlight-dev/gridlight/internal/world"
+)
+
+// Beyond these, auto leaves velocities out: they cost the engine's own time, and nothing goes straight for so long.
+const (
+	motionHorizon = int64(2 * time.Hour)
+	motionMembers = 256
+	// A plain SELECT tests velocities on the spot, at so many times and only for so many objects.
+	hindcasts, hindcastObjects = 6, 20_000
+)
+
+// Synopsis is what an Approx reads of its stream.
+type Synopsis interface {
+	// Moment gives the synopsis now. One that is not for a continuous query lasts, on any goroutine.
+	Moment(continuous bool) (*archive.Moment, error)
+	// ByVelocity estimates how many objects will be in a shape, or else in an orbit, at some time
+	// from one offset from the clock to another.
+	ByVelocity(shape geo.Shape, orbit *world.Orbit, from, to int64, continuous bool) (n, variance float64)
+	// Time evaluates a time, in which NOW() is the clock.
+	Time(e sql.Expr, clock int64) (int64, error)
+}
+
+// Approx is a compiled SELECT of APPROX_COUNT or APPROX_DENSITY.
+type Approx struct {
+	plan     *plan.Approx
+	stream   *world.Stream
+	synopsis Synopsis
+	rows     *approxRows
+	from, to int64 // of WILL_BE_INSIDE
+}
+
+// CompileApprox readies a SELECT that the synopsis answers.
+func CompileApprox(p *plan.Approx, s *world.Stream, synopsis Synopsis) (_ *Approx, err error) {
+	a := &Approx{plan: p, stream: s, synopsis: synopsis}
+	if p.ByVelocity() {
+		args := p.Place.Expr.(*sql.Call).Args
+		if a.from, a.to, err = ReadOutlook(args[1], args[2]); err != nil {
+			return nil, err
+		}
+	}
+	if _, _, err := a.span(0); err != nil {
+		return nil, err
+	}
+	a.rows, err = compileApproxRows(p)
+	return a, err
+}
+
+// span gives the times asked about. They are equal for an instant.
+func (a *Approx) span(clock int64) (from, to int64, err error) {
+	s := a.plan.Select
+	if s.AsOf == nil && s.Since == nil {
+		return clock, clock, nil
+	}
+	if from, err = a.synopsis.Time(cmp.Or(s.AsOf, s.Since), clock); err != nil || s.AsOf != nil {
+		return from, from, err
+	}
+	to, err = a.synopsis.Time(s.Until, clock)
+	return from, to, err
+}
+
+// counting is the part of a question that needs the engine no more.
+type counting func() ([]archive.Count, error)
+
+func counted(counts []archive.Count) counting {
+	return func() ([]archive.Count, error) { return counts, nil }
+}
+
+// ask does the part of a question that needs the engine's goroutine. A plain SELECT has no record.
+func (a *Approx) ask(t *tally, record *archive.Record) (counting, error) {
+	s, clock := a.plan.Select, a.stream.Clock
+	if a.plan.ByVelocity() {
+		return counted(a.motion(t, a.from, a.to, record).Estimates()), nil
+	}
+	m, err := a.synopsis.Moment(record != nil)
+	if err != nil {
+		return nil, sql.Errorf(s, "%w", err)
+	}
+	if s.AsOf == nil && s.Since == nil {
+		return func() ([]archive.Count, error) { return t.counter.Now(m), nil }, nil
+	}
+	when := cmp.Or(s.AsOf, s.Since)
+	if !a.stream.Started {
+		return nil, sql.Errorf(when, "%s has had no position, so every time is %w", a.stream.Name, archive.ErrNotKept)
+	}
+	from, to, err := a.span(clock)
+	if err != nil {
+		return nil, err
+	}
+	if from > to {
+		return nil, sql.Errorf(when, "%w: %s is after %s; write the earlier time first", errBackwards, event.FormatTime(from), event.FormatTime(to))
+	}
+	if err := m.Check(from, to); err != nil {
+		return nil, sql.Errorf(when, "%w", err)
+	}
+	if t.moves {
+		return a.askOfMoving(t, m, from, to, record)
+	}
+	how := archive.Outlook{Method: forecast.Method(a.plan.Method)}
+	if to > clock {
+		how.Motion = a.motionFor(t, (max(from, clock)-clock)/2+(to-clock+1)/2, m, record)
+	}
+	return func() ([]archive.Count, error) { return t.counter.Mean(m, from, to, how) }, nil
+}
+
+var errBackwards = errors.New("BETWEEN ends before it starts")
+
+// askOfMoving answers for shapes around objects. History has no object's track, so only velocities can.
+func (a *Approx) askOfMoving(t *tally, m *archive.Moment, from, to int64, record *archive.Record) (counting, error) {
+	switch method := a.plan.Method; {
+	case from == to && to == m.Clock:
+		return counted(t.counter.Now(m)), nil
+	case from == to && to > m.Clock && (method == "auto" || method == "motion"):
+		return counted(a.motion(t, to-m.Clock, to-m.Clock, record).Forecasts()), nil
+	}
+	return nil, sql.Errorf(a.plan.Place.Expr, "the synopsis cannot answer for a shape around an object, as it does not keep where the object was; "+
+		"use a POINT, or ask about an instant to come with the method 'motion'")
+}
+
+// motionFor gives what velocities add to a forecast, or nil if they have no part in it.
+func (a *Approx) motionFor(t *tally, horizon int64, m *archive.Moment, record *archive.Record) *archive.Motion {
+	isChosen := a.plan.Method == "motion"
+	canTest := record != nil || m.Clock-horizon >= m.First && a.stream.Objects.Len() <= hindcastObjects
+	if !isChosen && !(a.plan.Method == "auto" && a.plan.Place != nil && canTest && horizon <= motionHorizon && len(t.members) <= motionMembers) {
+		return nil
+	}
+	motion := a.motion(t, horizon, horizon, record)
+	for i := int64(0); record == nil && canTest && i < hindcasts; i++ {
+		at := event.Ceil(m.Clock-horizon+horizon/(2*hindcasts)*i, m.Tick)
+		if at < m.Clock && (i == 0 || at > motion.Hindcasts[len(motion.Hindcasts)-1].At) {
+			motion.Hindcasts = append(motion.Hindcasts, archive.Hindcast{At: at, Counts: a.motion(t, at-m.Clock, at-m.Clock, nil).Counts})
+		} else {
+			break
+		}
+	}
+	return motion
+}
+
+func (a *Approx) motion(t *tally, from, to int64, record *archive.Record) *archive.Motion {
+	m := &archive.Motion{
+		Target: event.After(a.stream.Clock, to), Record: record,
+		Counts: make([]float64, len(t.groups)), Variances: make([]float64, len(t.groups)),
+	}
+	if a.plan.Place == nil {
+		m.Counts[0] = float64(a.stream.Objects.Len())
+	}
+	for i, member := range t.members {
+		if member.Shape != nil && a.stream.Started {
+			n, variance := a.synopsis.ByVelocity(member.Shape, t.orbits[i], from, to, record != nil)
+			m.Counts[member.Group] += n
+			m.Variances[member.Group] += variance
+		}
+	}
+	return m
+}
+
+// Answer starts a plain SELECT over the regions of its place, among which may be nil.
+func (a *Approx) Answer(regions []*world.Region) (event.Answer, error) {
+	t, clock := a.rows.tally(regions, a.stream), a.stream.Clock
+	count, err := a.ask(t, nil)
+	return func() (*event.Table, error) {
+		counts, err := count()
+		if err != nil {
+			return nil, err
+		}
+		table := &event.Table{Columns: a.rows.names, Rows: a.rows.of(t, counts, clock)}
+		if a.plan.Method == "seasonal" && slices.ContainsFunc(counts, func(c archive.Count) bool { return c.Method == "smoothing" }) {
+			table.Warnings = []string{"the method 'seasonal' needs a day of history, so this forecast is by 'smoothing'"}
+		}
+		return table, nil
+	}, err
+}
+
+// standing is an Approx with EMIT EVERY.
+type standing struct {
+	*Schedule
+	approx *Approx
+	area   *world.Area // or nil
+	tally  *tally      // nil when the area has changed
+	record archive.Record
+	// quietUntil keeps a damaged page from raising a warning at every firing.
+	quietUntil int64
+}
+
+// Operator runs the SELECT as a continuous query over an area, which is nil if it has no place.
+func (a *Approx) Operator(query uint32, area *world.Area, out *Output) Operator {
+	s := &standing{approx: a, area: area, quietUntil: math.MinInt64}
+	s.Schedule = NewSchedule(query, []*world.Stream{a.stream}, a.plan.Every, out, s.answer)
+	return s
+}
+
+func (s *standing) regions() (regions []*world.Region) {
+	if s.area == nil {
+		return nil
+	}
+	for _, f := range s.area.Fences {
+		if f != nil && (f.Shape != nil || f.Follow != nil) {
+			regions = append(regions, f.Region)
+		}
+	}
+	return regions
+}
+
+func (s *standing) answer(at int64) error {
+	a := s.approx
+	if s.tally == nil || s.tally.moves {
+		s.tally = a.rows.tally(s.regions(), a.stream)
+		s.tally.counter.Standing = true
+	}
+	var counts []archive.Count
+	count, err := a.ask(s.tally, &s.record)
+	if err == nil {
+		counts, err = count()
+	}
+	switch {
+	case errors.Is(err, archive.ErrNotKept) || errors.Is(err, errBackwards):
+	case errors.Is(err, codec.ErrDamaged):
+		if at >= s.quietUntil {
+			s.out.Warn("no rows while it needs history that is lost: " + err.Error())
+			s.quietUntil = event.After(at, int64(time.Hour))
+		}
+	case err != nil:
+		return err
+	default:
+		for _, row := range a.rows.of(s.tally, counts, at) {
+			s.out.Emit(at, a.rows.names, row)
+		}
+	}
+	return nil
+}
+
+func (s *standing) Redefine(*Redefinition) error {
+	s.tally, s.record = nil, archive.Record{}
+	return nil
+}
+
+func (s *standing) Save(w *codec.Writer) {
+	s.Schedule.Save(w)
+	s.record.Save(w)
+}
+
+func (s *standing) Load(r *codec.Reader) {
+	s.Schedule.Load(r)
+	s.record.Load(r)
+}
