@@ -41,8 +41,12 @@ type flattener struct {
 }
 
 func (f *flattener) flatten(row *event.Row) ([]string, []event.Value) {
-	f.columns = append(f.columns[:0], "_query", "_seq", "_time")
-	f.values = append(f.values[:0], event.Text(row.Query), event.Number(float64(row.Seq)), row.When())
+	f.columns = append(f.columns[:0], "_query", "_seq")
+	f.values = append(f.values[:0], event.Text(row.Query), event.Number(float64(row.Seq)))
+	if row.Partitioned {
+		f.columns, f.values = append(f.columns, "_part"), append(f.values, event.Number(float64(row.Part)))
+	}
+	f.columns, f.values = append(f.columns, "_time"), append(f.values, row.When())
 	if row.Event != "" {
 		f.columns, f.values = append(f.columns, "_event", "_reason"), append(f.values, event.Text(row.Event), event.Text(row.Reason))
 	}

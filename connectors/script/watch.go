@@ -107,6 +107,8 @@ func (o *objectReader) row(stored client.Row) (*event.Row, error) {
 	return row, o.read(stored.JSON, func(name string, v event.Value) {
 		switch name {
 		case "_query", "_seq", "_time", "_event", "_reason":
+		case "_part":
+			row.Partitioned, row.Part = true, int(v.Float())
 		default:
 			row.Columns, row.Values = append(row.Columns, name), append(row.Values, v)
 		}

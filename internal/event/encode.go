@@ -17,10 +17,13 @@ func (r *Row) When() Value {
 	return Time(r.Time)
 }
 
-// AppendJSON appends the row as one object: _query, _seq, _time, any _event and _reason, then the columns.
+// AppendJSON appends the row as one object: _query, _seq, any _part, _time, any _event and _reason, then the columns.
 func (r *Row) AppendJSON(dst []byte) []byte {
 	dst = AppendJSONText(append(dst, `{"_query":`...), r.Query)
 	dst = strconv.AppendUint(append(dst, `,"_seq":`...), r.Seq, 10)
+	if r.Partitioned {
+		dst = strconv.AppendInt(append(dst, `,"_part":`...), int64(r.Part), 10)
+	}
 	dst = r.When().AppendJSON(append(dst, `,"_time":`...))
 	if r.Event != "" {
 		dst = AppendJSONText(append(dst, `,"_event":`...), r.Event)
@@ -128,6 +131,9 @@ func appendRFC3339(dst []byte, t int64) []byte {
 // AppendMsgpack appends the row as one map, with the members and values that AppendJSON gives.
 func (r *Row) AppendMsgpack(dst []byte) []byte {
 	members := 3 + len(r.Columns) + min(len(r.Event), 1) + min(len(r.Reason), 1)
+	if r.Partitioned {
+		members++
+	}
 	if members < 16 {
 		dst = append(dst, 0x80|byte(members))
 	} else {
@@ -135,6 +141,9 @@ func (r *Row) AppendMsgpack(dst []byte) []byte {
 	}
 	dst = appendMsgpackText(append(dst, "\xa6_query"...), r.Query)
 	dst = appendMsgpackInt(append(dst, "\xa4_seq"...), int64(r.Seq))
+	if r.Partitioned {
+		dst = appendMsgpackInt(append(dst, "\xa5_part"...), int64(r.Part))
+	}
 	dst = r.When().appendMsgpack(append(dst, "\xa5_time"...))
 	if r.Event != "" {
 		dst = appendMsgpackText(append(dst, "\xa6_event"...), r.Event)

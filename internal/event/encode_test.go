@@ -44,8 +44,8 @@ func TestRowJSON(t *testing.T) {
 }
 
 func TestBothEncodingsReadBack(t *testing.T) {
-	row := Row{Query: "q", Seq: 1 << 40, Event: "enter", Reason: "moved"}
-	want := map[string]any{"_query": "q", "_seq": float64(1 << 40), "_time": "1970-01-01T00:00:00Z", "_event": "enter", "_reason": "moved"}
+	row := Row{Query: "q", Seq: 1 << 40, Partitioned: true, Part: 3, Event: "enter", Reason: "moved"}
+	want := map[string]any{"_query": "q", "_seq": float64(1 << 40), "_part": 3.0, "_time": "1970-01-01T00:00:00Z", "_event": "enter", "_reason": "moved"}
 	add := func(v Value, decoded any) {
 		name := fmt.Sprint("c", len(row.Columns))
 		row.Columns, row.Values, want[name] = append(row.Columns, name), append(row.Values, v), decoded

@@ -148,7 +148,7 @@ func (p *parser) insert(first token) Statement {
 }
 
 func (p *parser) show(first token) Statement {
-	s := &Show{What: p.expect("STREAMS", "REGIONS", "QUERIES", "MEASURES", "HISTOGRAM")}
+	s := &Show{What: p.expect("STREAMS", "REGIONS", "QUERIES", "MEASURES", "WORKERS", "HISTOGRAM")}
 	if s.What == "HISTOGRAM" {
 		s.Name = p.name("the name of a stream")
 	} else if s.What == "REGIONS" && (p.accept("IN") || p.accept("FROM") || p.atName()) {

@@ -113,7 +113,7 @@ type Advance struct {
 // Show is SHOW what [name].
 type Show struct {
 	Span
-	What string // STREAMS, REGIONS, QUERIES, MEASURES or HISTOGRAM
+	What string // STREAMS, REGIONS, QUERIES, MEASURES, WORKERS or HISTOGRAM
 	Name Name   // the stream of HISTOGRAM, or the set whose members REGIONS lists
 }
 
