@@ -110,7 +110,7 @@ func (h *history) Moment(continuous bool) (*archive.Moment, error) {
 	}
 	s := h.stream
 	first, ticked := h.synopsis.First()
-	if keep := s.synopsisConfig().Retention; keep > 0 {
+	if keep := s.keptFor(); keep > 0 {
 		first = max(first, event.After(s.Clock, -keep))
 	}
 	m := &archive.Moment{Present: h.synopsis.Present(), Clock: s.Clock, Tick: s.tick, First: first, Pending: !ticked || s.nextTick <= s.Clock}

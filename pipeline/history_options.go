@@ -83,12 +83,17 @@ func historyBound(field func(*amh.Bounds) *float64) option {
 	}
 }
 
+// keptFor gives the retention in nanoseconds. Zero keeps all.
+func (s *settings) keptFor() int64 {
+	if s.historyForever {
+		return 0
+	}
+	return cmp.Or(s.historyConfig.Retention, defaultRetention)
+}
+
 func (s *settings) synopsisConfig() synopsis.Config {
 	cfg := s.historyConfig
-	cfg.Geographic, cfg.Retention = s.crs == geo.WGS84, cmp.Or(cfg.Retention, defaultRetention)
-	if s.historyForever {
-		cfg.Retention = 0
-	}
+	cfg.Geographic, cfg.Retention = s.crs == geo.WGS84, s.keptFor()
 	// Sheets do not wrap, so bounds that cross 180° are left to the fitting, which gives each side its own.
 	if s.bounds != nil && s.bounds.West < s.bounds.East {
 		cfg.Bounds = past.Box(*s.bounds)
