@@ -98,7 +98,7 @@ func (cfg Config) check(stream jetstream.Stream) error {
 func (cfg Config) create(ctx context.Context) (jetstream.Stream, error) {
 	config := jetstream.StreamConfig{
 		Name: wire.LogStream, Description: "gridlight's input. Only gridlight may write to it or trim it.",
-		Subjects: []string{subject}, Replicas: cfg.Replicas, DenyDelete: true, Discard: jetstream.DiscardNew,
+		Subjects: []string{subject}, Replicas: cfg.Replicas, DenyDelete: true, Discard: jetstream.DiscardNew, MaxMsgsPerSubject: wire.SmallBlocks,
 		Metadata: map[string]string{wire.FormatKey: format, idKey: nuid.Next()},
 	}
 	if cfg.After > 0 {
@@ -224,7 +224,7 @@ func next(ctx context.Context, messages jetstream.MessagesContext, seq uint64) (
 }
 
 // trimStep is the bytes that one purge removes. JetStream stores nothing while it purges, so a long one would show as latency.
-const trimStep = 16 << 20
+const trimStep = 12 << 20
 
 // Trim removes the messages before the one numbered seq.
 func (j *Journal) Trim(ctx context.Context, seq uint64) error {

@@ -44,7 +44,7 @@ func Open(ctx context.Context, cfg Config) (*Store, error) {
 	if stream == nil {
 		_, err = cfg.JetStream.CreateStream(ctx, jetstream.StreamConfig{
 			Name: wire.ResultStream, Description: "Results of gridlight's queries.",
-			Subjects: []string{wire.Stored + ">"}, Replicas: cfg.Replicas, MaxAge: cfg.Retention, DenyDelete: true,
+			Subjects: []string{wire.Stored + ">"}, Replicas: cfg.Replicas, MaxAge: cfg.Retention, DenyDelete: true, MaxMsgsPerSubject: wire.SmallBlocks,
 			RePublish: &jetstream.RePublish{Source: wire.Stored + "*.*", Destination: wire.Result + "{{wildcard(1)}}"},
 			// Ids serve to chain the messages. Repeats are found by number, so JetStream need not remember them.
 			Duplicates: 100 * time.Millisecond,

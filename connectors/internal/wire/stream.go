@@ -15,6 +15,10 @@ const FormatKey = "gridlight.format"
 // WriteTimeout is how long JetStream may take to answer before a write is taken for lost.
 const WriteTimeout = 5 * time.Second
 
+// SmallBlocks is a MaxMsgsPerSubject that is never reached. Any such limit has JetStream keep a stream
+// in blocks of 4 MB instead of 8, which halves its caches and the pause when it trims one.
+const SmallBlocks = 1 << 52
+
 // FindStream gives the named stream, or nil if there is none. It refuses one of another format.
 func FindStream(ctx context.Context, js jetstream.JetStream, name, format string) (jetstream.Stream, error) {
 	stream, err := js.Stream(ctx, name)
