@@ -40,7 +40,7 @@ type change struct {
 // New gives an empty History.
 func New(config Config) *History {
 	h := &History{config: config, tuning: config.tuning, store: config.Store, changed: map[string]*change{}}
-	h.config.Keep = min(max(config.Keep, 0), maxStep)
+	h.SetKeep(config.Keep)
 	if h.tuning == nil {
 		h.tuning = &standard
 	}
@@ -110,6 +110,14 @@ func (h *History) Steps() (oldest, newest int64, ok bool) {
 		oldest = max(oldest, newest-h.config.Keep)
 	}
 	return oldest, newest, true
+}
+
+// SetKeep changes Config.Keep. Steps that were given up do not come back.
+func (h *History) SetKeep(steps int64) {
+	if steps = min(max(steps, 0), maxStep); steps != h.config.Keep {
+		h.first, _, _ = h.Steps()
+		h.config.Keep = steps
+	}
 }
 
 // Set gives a region its value from a step on, and makes that step the newest. NaN stands for no

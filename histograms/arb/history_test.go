@@ -286,6 +286,28 @@ func TestAQuestionAnswersForTheMomentItWasAsked(t *testing.T) {
 	questions.Wait()
 }
 
+func TestPiecesAgreeWithATable(t *testing.T) {
+	h := newHistory(t, Config{})
+	w := newWorld(3, 40, h)
+	for i := range 80 {
+		w.play(t, i/20*2, 0.3)
+	}
+	for range 20 {
+		q := w.query()
+		cuts := []int64{q.From, q.From + 1, q.From + 9, q.From + 40, math.MaxInt64}
+		edges, i := append(append([]int64{q.From}, cuts...), math.MaxInt64), 0
+		for got, err := range h.AskEach(q, cuts) {
+			if want := w.answer(Query{q.Window, edges[i], min(edges[i+1]-1, q.To), q.ByRegion}, 0); err != nil || !agree(got, want) {
+				t.Fatalf("piece %d of %+v: got %+v and %v, want %+v", i, q, got, err, want)
+			}
+			i++
+		}
+		if i != len(cuts)+1 {
+			t.Fatalf("got %d pieces", i)
+		}
+	}
+}
+
 func TestRefusalsChangeNothing(t *testing.T) {
 	h := newHistory(t, Config{})
 	h.Define("a", Box{}, nil)

@@ -191,8 +191,9 @@ type Estimate struct {
 	Accesses  float64
 }
 
-// Estimate predicts Result.Accesses for a query whose window is about this box. It does not use q.Window.
-func (h *History) Estimate(q Query, window Box) ([]Estimate, error) {
+// Estimate predicts Result.Accesses for a query whose window is about this box, added up over
+// the pieces that AskEach would make of it. It does not use q.Window.
+func (h *History) Estimate(q Query, window Box, cuts ...int64) ([]Estimate, error) {
 	var estimates []Estimate
 	wanted := h.wanted(q.From, q.To)
 	for _, part := range h.parts(wanted) {
@@ -212,7 +213,13 @@ func (h *History) Estimate(q Query, window Box) ([]Estimate, error) {
 			}
 			s, end = src.stretch, src.start+part.to
 		}
-		estimates = append(estimates, Estimate{s.structure, s.start + part.from, end - 1, p.cost(s.structure, window, part.span, q.ByRegion)})
+		// The middle one of the stretch's pieces stands for them all.
+		whole := span{s.start + part.from, s.start + part.to}
+		first, _ := slices.BinarySearch(cuts, whole.from+1)
+		last, _ := slices.BinarySearch(cuts, whole.to)
+		middle := piece(whole, cuts, (first+last)/2)
+		cost := p.cost(s.structure, window, span{middle.from - s.start, middle.to - s.start}, q.ByRegion)
+		estimates = append(estimates, Estimate{s.structure, whole.from, end - 1, cost * float64(max(last-first+1, 0))})
 	}
 	return estimates, nil
 }

@@ -3,6 +3,7 @@ package arb
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"runtime"
 	"slices"
 
@@ -37,35 +38,63 @@ type source interface {
 	log(level byte) *pager.Log
 }
 
-// part is the closed steps of a stretch that a query wants.
+// part is the steps of a stretch that a query wants, without the open step. They count from start.
 type part struct {
 	source
+	start int64
 	span
 }
 
 // Ask starts a query. The function that it gives does the work. It may be called once, later and on
 // any goroutine, while the History goes on, and it answers for the History as it was at Ask.
 func (h *History) Ask(q Query) func() (Result, error) {
-	s := &search{Query: q, buf: make([]byte, 0, 4096)}
-	if q.ByRegion {
-		s.result.Regions = map[string]Summary{}
+	results := h.AskEach(q, nil)
+	return func() (result Result, err error) {
+		for result, err = range results {
+		}
+		return result, err
 	}
+}
+
+// AskEach is Ask for an interval that is cut before each of some ascending steps. It gives a
+// Result for each piece, which is one more than there are cuts, and ends after an error.
+func (h *History) AskEach(q Query, cuts []int64) iter.Seq2[Result, error] {
+	s := &search{Query: q, buf: make([]byte, 0, 4096)}
 	wanted := h.wanted(q.From, q.To)
 	parts := h.parts(wanted)
-	if o := h.open; !wanted.empty() && wanted.to > o.start+o.now {
-		o.root().refresh()
-		s.openStep(o.top, false)
+	_, newest, _ := h.Steps()
+	if !wanted.empty() && wanted.to > newest {
+		h.open.root().refresh()
+		s.openStep(h.open.top, false)
 	}
 	release := h.store.Hold()
 	runtime.AddCleanup(s, func(release func()) { release() }, release) // in case the answer is never wanted
-	return func() (Result, error) {
+	return func(yield func(Result, error) bool) {
 		defer runtime.KeepAlive(s)
 		defer release()
-		if err := s.run(parts); err != nil {
-			return Result{}, err
+		for i := range len(cuts) + 1 {
+			steps := piece(wanted, cuts, i)
+			if err := s.run(parts, steps, steps.from <= newest && newest < steps.to); err != nil {
+				yield(Result{}, err)
+				return
+			}
+			if !yield(s.result, nil) {
+				return
+			}
 		}
-		return s.result, nil
 	}
+}
+
+// piece gives the steps between a cut and the one before it.
+func piece(whole span, cuts []int64, i int) span {
+	steps := whole
+	if i > 0 {
+		steps.from = min(max(whole.from, cuts[i-1]), whole.to)
+	}
+	if i < len(cuts) {
+		steps.to = max(min(whole.to, cuts[i]), whole.from)
+	}
+	return steps
 }
 
 // wanted gives the kept steps from one to another.
@@ -83,11 +112,11 @@ func (h *History) parts(wanted span) (parts []part) {
 	}
 	for _, s := range h.sealed {
 		if steps := (span{wanted.from - s.start, wanted.to - s.start}).clip(span{0, s.steps}); !steps.empty() {
-			parts = append(parts, part{s, steps})
+			parts = append(parts, part{s, s.start, steps})
 		}
 	}
 	if o := h.open; wanted.to > o.start {
-		parts = append(parts, part{o, span{wanted.from - o.start, wanted.to - o.start}.clip(span{0, o.now})})
+		parts = append(parts, part{o, o.start, span{wanted.from - o.start, wanted.to - o.start}.clip(span{0, o.now})})
 	}
 	return parts
 }
@@ -95,14 +124,21 @@ func (h *History) parts(wanted span) (parts []part) {
 type search struct {
 	Query
 	result Result
-	edge   []region // of the open step, whose shapes are still to be tested
+	// Of the open step: what is sure to count, and the regions that are still to be tested.
+	sure Summary
+	edge []region
 
 	src      source
 	accesses int
-	visits   [][]visit       // by the level of the entry that leads there
-	meets    map[uint64]bool // by an extent's page: an AMVRB has several copies of its entry
+	visits   [maxLevel + 1][]visit // by the level of the entry that leads there
+	meets    map[extentKey]bool    // saves testing a shape for each piece, and each copy of its entry in an AMVRB
 	entries  []entry
 	buf      []byte
+}
+
+type extentKey struct {
+	page     uint64
+	inMemory *extent
 }
 
 // visit is a node to be read, and the steps for which it is.
@@ -141,7 +177,7 @@ func (s *search) openStep(n *node, inside bool) {
 		switch {
 		case relation == Outside:
 		case relation == Inside && !s.ByRegion:
-			s.result.Total.Merge(e.value)
+			s.sure.Merge(e.value)
 		case e.child != nil:
 			s.openStep(e.child, relation == Inside)
 		default:
@@ -150,13 +186,23 @@ func (s *search) openStep(n *node, inside bool) {
 	}
 }
 
-func (s *search) run(parts []part) error {
-	for _, p := range parts {
+func (s *search) run(parts []part, steps span, withOpenStep bool) error {
+	if s.result = (Result{Accesses: make([]int, len(parts))}); s.ByRegion {
+		s.result.Regions = map[string]Summary{}
+	}
+	for i, p := range parts {
+		if p.span = p.clip(span{steps.from - p.start, steps.to - p.start}); p.empty() {
+			continue
+		}
 		if err := s.stretch(p); err != nil {
 			return err
 		}
-		s.result.Accesses = append(s.result.Accesses, s.accesses)
+		s.result.Accesses[i] = s.accesses
 	}
+	if !withOpenStep {
+		return nil
+	}
+	s.result.Total.Merge(s.sure)
 	for _, r := range s.edge {
 		if s.relate(r.box) != Inside {
 			if meets, err := s.Window.Meets(r.box, r.shape); err != nil {
@@ -173,16 +219,18 @@ func (s *search) run(parts []part) error {
 // stretch searches a host a level at a time, so that a node with several parents is read once.
 // Its spans stay apart: between two of them, an entry above may have answered for it.
 func (s *search) stretch(p part) (err error) {
-	s.src, s.accesses, s.meets = p.source, 0, map[uint64]bool{}
+	if s.accesses = 0; s.src != p.source {
+		s.src, s.meets = p.source, map[extentKey]bool{}
+	}
 	if s.entries, err = p.roots(s.entries[:0]); err != nil {
 		return err
 	}
-	s.visits = make([][]visit, maxLevel+1)
 	if err := s.node(p.span); err != nil {
 		return err
 	}
 	for level := maxLevel; level > 0; level-- {
 		visits := joinVisits(s.visits[level])
+		s.visits[level] = visits[:0]
 		for i, v := range visits {
 			if i == 0 || v.node != visits[i-1].node {
 				if s.entries, err = p.node(s.entries[:0], v.node); err != nil {
@@ -259,7 +307,8 @@ func (s *search) meetsRegion(e *entry) (bool, error) {
 	if !e.shaped {
 		return s.Window.Meets(e.box, nil)
 	}
-	if meets, ok := s.meets[e.target]; ok && e.extent == nil {
+	key := extentKey{e.target, e.extent}
+	if meets, ok := s.meets[key]; ok {
 		return meets, nil
 	}
 	x, err := extentOf(e, s.src.log(0))
@@ -267,7 +316,7 @@ func (s *search) meetsRegion(e *entry) (bool, error) {
 		return false, err
 	}
 	meets, err := s.Window.Meets(x.box, x.shape)
-	s.meets[e.target] = meets
+	s.meets[key] = meets
 	return meets, err
 }
 
