@@ -27,7 +27,7 @@ const (
 func warning(out *tabwriter.Writer) error {
 	const (
 		ships = "ais-nyharbor/NYHarbor_2020_06_30_first_hour.csv.gz"
-		buses = "bus-capmetro/other-days/2015-03-18.csv.gz"
+		buses = "bus-capmetro/other-days/2017-04-18.csv.gz"
 		ais   = ", speed_field = 'SOG', course_field = 'COG', speed_unit = 'knots', course_unit = 'marinecadastre'"
 	)
 	fmt.Fprintln(out, "fleet\tvelocity from\tfence\twarnings\tprecision\trecall\tentries\twarned of")

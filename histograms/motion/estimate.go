@@ -78,10 +78,10 @@ func (h *Histogram) estimate(q Query, visit func(u Uniform, n, share float64)) (
 // The error in a bucket is part chance and part uneven density, and a little of it leans the same way
 // in every bucket. These weights were fitted so that intervals hold about as often as they claim.
 const (
-	chanceWeight    = 0.6
-	leastBias       = 0.0015
-	roughnessBias   = 0.04
-	roughnessWeight = 1.0 / 16
+	chanceWeight    = 0.5
+	leastBias       = 0.001
+	roughnessBias   = 0.05
+	roughnessWeight = 0.2
 )
 
 // probes is how many made-up objects EstimateShape tries.

@@ -195,13 +195,13 @@ func (p *planner) cut() int {
 // finish gives the partition, with empty buckets.
 func (p *planner) finish() *partition {
 	var size, speed, excess float64
-	for i, c := range p.cells {
-		p.nodes[c.node].child = int32(i)
+	for _, c := range p.cells {
 		n := float64(len(c.members))
 		size += n * math.Sqrt(c.variance[0]+c.variance[1])
 		speed += n * math.Sqrt(c.variance[2]+c.variance[3])
 		excess += p.unevenness(&c)
 	}
+	p.number(0, 0)
 	done := p.partition
 	done.buckets = make([]bucket, len(p.cells))
 	done.roughness = max(0, excess/float64(max(1, len(p.sample))))
@@ -210,6 +210,17 @@ func (p *planner) finish() *partition {
 		done.lifetime = size / speed
 	}
 	return &done
+}
+
+// number gives the leaves under a node their buckets, from first on, and gives the next free one.
+// Neighbours get neighbouring numbers, so that every so many buckets are a fair sample of the space.
+func (p *planner) number(node, first int32) int32 {
+	n := &p.nodes[node]
+	if n.axis == leaf {
+		n.child = first
+		return first + 1
+	}
+	return p.number(n.child+1, p.number(n.child, first))
 }
 
 // unevenness gives the chi-square of a cell's members over the sixteen corners around its mean,
