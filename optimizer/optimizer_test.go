@@ -94,11 +94,11 @@ func TestReview(t *testing.T) {
 	}{
 		{"follows long phases at once", 40, phases(10, 1000, false), []int{10, 20, 30}},
 		{"follows them on a small stream", 40, phases(10, 10, false), []int{10, 20, 30}},
-		{"needs more than one position", 20, phases(10, 1, false), []int{13}},
+		{"needs more than one position", 20, phases(10, 1, false), []int{12}},
 		{"gives up on phases of one tick", 30, phases(1, 1000, false), []int{1, 2}},
 		{"keeps up with short phases that are foretold", 13, phases(3, 1000, true), []int{3, 6, 9, 12}},
 		{"ignores noise round a tie", 1000, func(int) Evidence {
-			return Evidence{Conditions: trucksInside(0.33+0.04*rng.Float64(), 0.28+0.04*rng.Float64()), Positions: 1e6}
+			return Evidence{Conditions: trucksInside(0.26+0.04*rng.Float64(), 0.3+0.04*rng.Float64()), Positions: 1e6}
 		}, nil},
 	} {
 		if got := switches(c.ticks, c.at); !slices.Equal(got, c.want) {

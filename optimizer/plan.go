@@ -53,8 +53,9 @@ func (p Plan) Cost(conditions []Condition) float64 {
 		reaching, rest = first.Selectivity, p.Order[1:]
 		cost = first.Upkeep + reaching*visitCost
 		if p.Access == Grid {
-			cost += reaching * edgeShare * first.Cost
+			first.Cost *= edgeShare
 		}
+		cost += reaching * first.Cost
 	}
 	for _, i := range rest {
 		cost += reaching * conditions[i].Cost

@@ -62,7 +62,7 @@ func (s *series) recurs(f *fold) bool {
 			known += float64(s.present[i])
 		}
 		switch {
-		case 4*known < float64(f.slots):
+		case 2*known*float64(len(s.values)) < float64(f.slots*s.known): // mostly a gap
 		case missed < (1-minSkill/2)*total:
 			held++
 		default:
@@ -115,7 +115,8 @@ func (s *series) surprise(value func(i int) float64) float64 {
 	return yy - xy*xy/xx
 }
 
-// pattern gives the fold's means. A slot that was never observed takes the series' mean.
+// pattern gives the fold's means. A slot that was never observed takes the value of the next that was,
+// which is what the series will show next.
 func (s *series) pattern(f *fold) *pattern {
 	p := &pattern{
 		period:    f.period,
@@ -123,8 +124,13 @@ func (s *series) pattern(f *fold) *pattern {
 		explained: f.skill * s.variance,
 		noise:     math.Sqrt((1 - f.skill) * s.variance),
 	}
-	for i := range p.slots {
-		p.slots[i] = float32(s.mean + f.sum[i]/max(f.count[i], 1))
+	var next float32
+	for at := 2*f.slots - 1; at >= 0; at-- {
+		i := at % f.slots
+		if f.count[i] > 0 {
+			next = float32(s.mean + f.sum[i]/f.count[i])
+		}
+		p.slots[i] = next
 	}
 	return p
 }

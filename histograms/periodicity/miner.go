@@ -64,13 +64,13 @@ func (m *Miner) Predict(tick int64) (float64, bool) {
 	return m.best.at(tick), true
 }
 
-// Change gives the step that the pattern foretells from a tick to the next.
+// Change gives the step that the pattern foretells from one tick to another.
 // It is 0 when there is no period, or when the step is lost in the series' noise.
-func (m *Miner) Change(tick int64) float64 {
+func (m *Miner) Change(from, to int64) float64 {
 	if m.best == nil {
 		return 0
 	}
-	step := m.best.at(tick+1) - m.best.at(tick)
+	step := m.best.at(to) - m.best.at(from)
 	if math.Abs(step) <= 2*m.best.noise {
 		return 0
 	}

@@ -131,6 +131,19 @@ func TestPatternOutlivesAJumpButNotItsEnd(t *testing.T) {
 	}
 }
 
+func TestSeriesSlowerThanTheTick(t *testing.T) {
+	for _, every := range []int64{2, 3, 6, 24} {
+		var m Miner
+		for i := range int64(60) {
+			m.Observe(i*every, square(10)(i))
+		}
+		m.Mine()
+		if got, _ := m.Predict(66 * every); m.Period() != 10*every || got < 0.9 {
+			t.Errorf("every %d ticks: period %d and %.2f in the busy half", every, m.Period(), got)
+		}
+	}
+}
+
 func TestIgnoresBadObservations(t *testing.T) {
 	var clean, dirty Miner
 	for tick := range int64(50) {
@@ -201,6 +214,6 @@ func Example() {
 	}
 	m.Mine()
 	ahead, _ := m.Predict(1201)
-	fmt.Printf("every %d ticks; %.1f at tick 1201; %+.1f after tick 1202\n", m.Period(), ahead, m.Change(1202))
+	fmt.Printf("every %d ticks; %.1f at tick 1201; %+.1f after tick 1202\n", m.Period(), ahead, m.Change(1202, 1203))
 	// Output: every 12 ticks; 0.8 at tick 1201; -0.7 after tick 1202
 }

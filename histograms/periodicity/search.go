@@ -85,6 +85,8 @@ func (s *series) autocorrelation() []float64 {
 		}
 		if pairs >= max(4, float64(s.known)/8) {
 			correlation[lag] = dot(s.values[lag:], s.values) / pairs / s.variance
+		} else if lag > 0 {
+			correlation[lag] = correlation[lag-1] // so that regular gaps make no peak
 		}
 	}
 	return correlation

@@ -43,6 +43,9 @@ func (h *Histogram) Cells() []Cell {
 		s := &h.spots[i]
 		pieces := s.pieces
 		if s.stale && s.shape != nil {
+			if h.allLit(cells, s.shape) {
+				continue
+			}
 			pieces = h.tracer.trace(&h.lattice, s.shape)
 		}
 		for _, p := range pieces {
@@ -50,6 +53,22 @@ func (h *Histogram) Cells() []Cell {
 		}
 	}
 	return cells
+}
+
+// allLit reports whether a shape's bounds touch only lit cells. It spares tracing a million new fences.
+func (h *Histogram) allLit(cells []Cell, shape Shape) bool {
+	h.tracer.boxes = shape.Bounds(h.tracer.boxes[:0])
+	for _, b := range h.tracer.boxes {
+		s, ok := h.spanOf(b)
+		for row := s.y0 >> h.shift; ok && row <= (s.y1-1)>>h.shift; row++ {
+			for col := s.x0 >> h.shift; col <= (s.x1-1)>>h.shift; col++ {
+				if cells[row*h.side+col].State != Lit {
+					return false
+				}
+			}
+		}
+	}
+	return true
 }
 
 func (h *Histogram) balanced() *balance {
@@ -71,7 +90,7 @@ func (h *Histogram) Estimate(shape Shape) (share float64) {
 		}
 		share += piece.area() * mass
 	}
-	return h.foretell(share, pieces, false)
+	return h.foretell(share, pieces, nil)
 }
 
 // Selectivity gives the share of positions expected in a spot, in the tick now under way.
@@ -84,25 +103,38 @@ func (h *Histogram) Selectivity(id int) float64 {
 	case !s.share.Known():
 		return h.Estimate(s.shape)
 	}
-	return h.foretell(s.share.Value(), s.pieces, true)
+	return h.foretell(s.share.Value(), s.pieces, s)
 }
 
-// Reported reports whether a spot has given feedback, which makes its Selectivity cheap.
-func (h *Histogram) Reported(id int) bool { return h.spots[id].share.Known() }
+// Learnt gives a spot's share by its feedback alone, or false if it has given none.
+// Selectivity differs from it when a period foretells a change.
+func (h *Histogram) Learnt(id int) (float64, bool) {
+	share := &h.spots[id].share
+	return share.Value(), share.Known()
+}
 
-// foretell adds to a share the change that the periods of its lit cells expect since the last tick.
-// A spot lies wholly in the lit part of a patch; another shape is taken to lie evenly over it.
-func (h *Histogram) foretell(share float64, pieces []piece, isSpot bool) float64 {
+// Effort gives about how many nanoseconds the Selectivity of a spot that has reported takes.
+func (h *Histogram) Effort(id int) int {
+	return reportEffort + 3*min(h.periodic, 1)*len(h.spots[id].pieces)
+}
+
+// foretell adds to a share the change that the periods of its lit cells expect since it was measured.
+// A spot, if s is one, lies wholly in the lit part of a patch; another shape is taken to lie evenly over it.
+func (h *Histogram) foretell(share float64, pieces []piece, s *spot) float64 {
 	if h.periodic > 0 {
 		last, change := -1, 0.0
 		for _, piece := range pieces {
 			if i := h.cellOf(piece.patch); i != last {
 				last, change = i, 0
 				if c := &h.cells[i]; c.miner != nil && c.litArea > 0 {
-					change = c.miner.Change(h.tick) / float64(h.perCell())
+					measured := c.seenAt
+					if s != nil {
+						measured = s.at
+					}
+					change = c.miner.Change(measured, h.tick+1) / float64(h.perCell())
 				}
 			}
-			if isSpot {
+			if s != nil {
 				share += change * piece.area()
 			} else {
 				share += change * piece.area() * h.patches[piece.patch].lit()

@@ -20,6 +20,7 @@ func (h *Histogram) AppendBinary(dst []byte) ([]byte, error) {
 	}
 	w.Len(h.side)
 	w.Uint(h.counted)
+	w.Uint(h.settled)
 	for _, v := range [...]int64{h.tick, int64(h.nextSpot), int64(h.nextCell), int64(h.learning), int64(h.mining)} {
 		w.Int(v)
 	}
@@ -58,6 +59,10 @@ func (h *Histogram) writeSpot(w *codec.Writer, id int) {
 	w.Uint(uint64(h.hits[id]))
 	if w.Bool(s.share.Known()); s.share.Known() {
 		w.Buf, _ = s.share.AppendBinary(w.Buf)
+		w.Int(h.tick - s.at)
+		if w.Bool(s.news); s.news {
+			w.Float(float64(s.lump))
+		}
 	}
 	w.Len(len(s.pieces))
 	next := int32(0)
@@ -93,7 +98,7 @@ func Load(data []byte, shapeOf func(id int) Shape) (*Histogram, error) {
 }
 
 func (h *Histogram) read(r *codec.Reader, shapeOf func(id int) Shape) {
-	h.counted, h.tick = r.Uint(), r.Int()
+	h.counted, h.settled, h.tick = r.Uint(), r.Uint(), r.Int()
 	h.nextSpot, h.nextCell, h.learning, h.mining = int(r.Int()), int(r.Int()), int(r.Int()), int(r.Int())
 	for i := range h.cells {
 		if r.Bool() {
@@ -144,6 +149,9 @@ func (h *Histogram) readSpot(r *codec.Reader, id int, shape Shape) {
 		}
 		if err := s.share.UnmarshalBinary(data[:]); err != nil {
 			r.Fail("%v", err)
+		}
+		if s.at, s.news, s.lump = h.tick-r.Int(), r.Bool(), float32(s.share.Value()); s.news {
+			s.lump = float32(readUpTo(r, 1))
 		}
 	}
 	next := uint64(0)

@@ -16,8 +16,8 @@ package sthist
 import "github.com/gridlight-dev/gridlight/histograms/periodicity"
 
 // Histogram learns from spots, which the caller numbers with small whole numbers.
-// For each position, or each of a fair sample, call Count, and Hit for every spot that holds it.
-// Then end each tick with Tick.
+// Within a tick, call Count for the stream's positions and Hit for those that each spot holds.
+// Then end it with Tick.
 type Histogram struct {
 	lattice
 	spots   []spot
@@ -25,6 +25,7 @@ type Histogram struct {
 	patches []patch
 	cells   []cell
 	counted uint64 // positions so far
+	settled uint64 // what counted was when every spot had last reported
 	tick    int64  // the last that ended
 
 	nextSpot, nextCell int // where paced work goes on
@@ -42,9 +43,12 @@ type spot struct {
 	shape  Shape   // nil when the number is free
 	pieces []piece // where it lights patches; nil until it is placed
 	since  uint64  // Histogram.counted at its last report
+	at     int64   // the tick of that report
 	share  Share
-	stale  bool // shape has changed since pieces was traced
-	speck  bool // smaller than a patch
+	lump   float32 // the share that the patches last learnt
+	news   bool    // it has reported since
+	stale  bool    // shape has changed since pieces was traced
+	speck  bool    // smaller than a patch
 }
 
 // cell sums up its patches. Areas are in cells, and densities in shares for each cell of area.
@@ -113,8 +117,17 @@ func (h *Histogram) Remove(id int) {
 	h.touched, h.balance.valid = h.touched[:0], false
 }
 
-// Count records that every spot was tested against more positions.
+// Count records that the stream has had more positions.
 func (h *Histogram) Count(positions int) { h.counted += uint64(positions) }
 
-// Hit records that a spot held one of the counted positions.
-func (h *Histogram) Hit(id int) { h.hits[id]++ }
+// Report takes a spot's feedback now, for a caller that is about to ask for its Selectivity.
+// It is cheap, since the cells learn from it only at the spot's turn.
+func (h *Histogram) Report(id int) {
+	if s := &h.spots[id]; s.shape != nil && s.since != h.counted {
+		s.share.Report(uint64(h.hits[id]), h.counted-s.since)
+		s.since, s.at, s.news, h.hits[id] = h.counted, h.tick, true, 0
+	}
+}
+
+// Hit records that a spot held some of the counted positions.
+func (h *Histogram) Hit(id, positions int) { h.hits[id] += uint32(positions) }

@@ -28,7 +28,7 @@ func mustNew(t testing.TB, bounds Box, side int, shapes ...Shape) *Histogram {
 func report(h *Histogram, tick int64, shares ...float64) {
 	h.Count(10000)
 	for id, share := range shares {
-		h.hits[id] += uint32(math.Round(share * 10000))
+		h.Hit(id, int(math.Round(share*10000)))
 	}
 	h.Tick(tick, Unlimited)
 }
@@ -75,11 +75,14 @@ func churn(h *Histogram, rng *rand.Rand, shapes map[int]Shape, tick int64) {
 	}
 	h.Count(rng.IntN(30))
 	for id := range 12 {
-		for n := rng.IntN(3) * rng.IntN(30) * int(tick%4); n > 0 && shapes[id] != nil; n-- {
-			h.Hit(id)
+		if shapes[id] != nil {
+			h.Hit(id, rng.IntN(3)*rng.IntN(30)*int(tick%4))
 		}
 	}
-	h.Tick(tick, []int{0, 3000, Unlimited}[rng.IntN(3)])
+	h.Tick(tick, []int{0, 3000, 100_000}[rng.IntN(3)])
+	if id := rng.IntN(12); shapes[id] != nil {
+		h.Report(id)
+	}
 }
 
 func checkInvariants(t *testing.T, h *Histogram) {
@@ -212,9 +215,10 @@ func TestSpotsTakeTurnsUnderASmallEffort(t *testing.T) {
 	for tick := range int64(100) {
 		h.Count(1000)
 		for id := range 1000 {
-			h.Hit(id)
+			h.Hit(id, 1)
 		}
-		if h.Tick(tick, 20000); tick == 0 && h.Reported(100) {
+		h.Tick(tick, 20000)
+		if _, reported := h.Learnt(100); tick == 0 && reported {
 			t.Fatal("one tick took the reports of a hundred new spots")
 		}
 	}
@@ -232,6 +236,8 @@ func TestShareFitsItsMemoryToTheStream(t *testing.T) {
 	}
 	near(t, "two positions a tick", thin.Value(), 0.2, 0.06)
 	near(t, "a share that steps", steps.Value(), 0.9, 1e-6)
+	thin.Report(40, 40)
+	near(t, "a break with the past", thin.Value(), 1, 1e-6)
 }
 
 func TestRefusesBadFrames(t *testing.T) {
@@ -289,7 +295,7 @@ func BenchmarkTick(b *testing.B) {
 			}
 			for tick := int64(0); b.Loop(); tick++ {
 				h.Count(1000)
-				h.Hit(rng.IntN(spots))
+				h.Hit(rng.IntN(spots), 1)
 				h.Tick(tick, 100_000)
 			}
 		})
@@ -300,9 +306,7 @@ func Example() {
 	h, _ := New(Box{West: 0, South: 0, East: 100, North: 100}, 2)
 	h.Set(0, Box{West: 0, South: 0, East: 50, North: 50})
 	h.Count(10)
-	for range 7 {
-		h.Hit(0)
-	}
+	h.Hit(0, 7)
 	h.Tick(0, Unlimited)
 	for _, c := range h.Cells() {
 		fmt.Printf("%d,%d %.2f %v\n", c.Row, c.Col, c.Selectivity, c.State)

@@ -12,7 +12,7 @@ const (
 	coverEffort  = 400
 	patchEffort  = 3
 	cellEffort   = 60
-	// savedEffort is the most that quiet ticks put by for mining.
+	// savedEffort is the most that quiet ticks put by, for learning and again for mining.
 	savedEffort = 20e6
 )
 
@@ -51,31 +51,20 @@ func (p *patch) specks() float64 {
 
 // Tick ends the numbered tick: spots report, and periods are mined. Ticks may be skipped.
 //
-// It spends about effort nanoseconds, judged by counting steps and never by a clock. Spots take
+// It spends about effort nanoseconds, and what earlier ticks left over, judged
+// by counting steps and never by a clock. Spots take
 // turns when that is too little for all, and each then reports on all the ticks since its last turn.
 // So the cost of a tick does not grow with the number of spots.
 func (h *Histogram) Tick(tick int64, effort int) {
 	h.tick, h.balance.valid = tick, false
-	h.learning = min(h.learning, 0) + effort - effort/4
-	sumEffort := cellEffort + patchEffort*h.perCell()
-	for range h.spots {
-		if h.learning <= len(h.touched)*sumEffort {
-			break
-		}
-		h.report(h.nextSpot)
-		if h.nextSpot++; h.nextSpot == len(h.spots) {
-			h.nextSpot = 0
-		}
+	h.learning += effort - effort/4
+	if h.settled != h.counted {
+		h.learn()
 	}
-	h.learning -= len(h.touched) * sumEffort
-	for _, i := range h.touched {
-		h.observe(h.sumPatches(i))
-	}
-	h.touched, h.balance.valid = h.touched[:0], false
-
-	h.mining = min(h.mining, savedEffort) + effort/4 + max(h.learning, 0)
+	spare := max(h.learning-savedEffort, 0)
+	h.learning, h.mining = h.learning-spare, min(h.mining, savedEffort)+effort/4+spare
 	// A ring is due after some ticks at the soonest, so few cells need a look at each.
-	for range min(len(h.cells), 16+effort/1024) {
+	for range min(len(h.cells), 8+effort/1024) {
 		if h.mining <= 0 {
 			break
 		}
@@ -84,19 +73,38 @@ func (h *Histogram) Tick(tick int64, effort int) {
 	}
 }
 
-// report takes one spot's feedback.
-func (h *Histogram) report(id int) {
+// learn lets the spots report in turn, for as long as effort lasts.
+func (h *Histogram) learn() {
+	sumEffort := cellEffort + patchEffort*h.perCell()
+	left := len(h.spots)
+	for ; left > 0 && h.learning > len(h.touched)*sumEffort; left-- {
+		h.takeTurn(h.nextSpot)
+		if h.nextSpot++; h.nextSpot == len(h.spots) {
+			h.nextSpot = 0
+		}
+	}
+	if left == 0 {
+		h.settled = h.counted
+	}
+	h.learning -= len(h.touched) * sumEffort
+	for _, i := range h.touched {
+		h.observe(h.sumPatches(i))
+	}
+	h.touched, h.balance.valid = h.touched[:0], false
+}
+
+// takeTurn lets the patches learn from one spot.
+func (h *Histogram) takeTurn(id int) {
 	s := &h.spots[id]
 	h.learning -= reportEffort
-	if s.shape == nil || s.since == h.counted {
+	if h.Report(id); !s.news {
 		return
 	}
 	if s.stale {
 		h.place(s)
 	}
 	h.addSpeck(s, -1)
-	s.share.Report(uint64(h.hits[id]), h.counted-s.since)
-	s.since, h.hits[id] = h.counted, 0
+	s.lump, s.news = float32(s.share.Value()), false
 	h.addSpeck(s, 1)
 	if !s.speck {
 		h.refine(s)
@@ -172,7 +180,7 @@ func (h *Histogram) addSpeck(s *spot, sign int64) {
 	if !s.speck {
 		return
 	}
-	density := s.share.Value() * unit / float64(totalCover(s.pieces))
+	density := float64(s.lump) * unit / float64(totalCover(s.pieces))
 	for _, piece := range s.pieces {
 		h.patches[piece.patch].speckMass += sign * int64(density*float64(piece.cover))
 	}

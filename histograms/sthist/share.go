@@ -1,16 +1,19 @@
 package sthist
 
 // horizons are the numbers of past positions that each of a Share's means remembers.
-var horizons = [...]float64{0, 128, 1024}
+var horizons = [...]float64{0, 128, 1024, 16384}
+
+// fade is what is left of a miss after each later report.
+const fade = 0.97
 
 // Share follows the share of a stream's positions that pass a test.
 //
 // The last report is the best guess at the next when it counts a whole fleet, and a poor one
-// when it counts three buses. So a Share keeps a short, a middle and a long mean, and gives
+// when it counts three buses. So a Share keeps means of several lengths, and gives
 // the one that has lately foretold reports best. The zero value has seen nothing.
 type Share struct {
 	means  [len(horizons)]float32
-	misses [len(horizons)]float32 // squared, fading
+	misses [len(horizons)]float32 // squared, for each position, fading
 	seen   float32                // positions, up to the longest horizon
 }
 
@@ -21,14 +24,27 @@ func (s *Share) Report(hits, positions uint64) {
 	}
 	n := float64(positions)
 	actual := float64(min(hits, positions)) / n
+	remembered := float64(s.seen)
+	if s.breaks(actual, n) {
+		remembered = 0
+	}
 	for i, horizon := range horizons {
 		miss := actual - float64(s.means[i])
 		if s.Known() {
-			s.misses[i] = flush(0.97*float64(s.misses[i]) + miss*miss)
+			s.misses[i] = flush(fade*float64(s.misses[i]) + miss*miss*n)
 		}
-		s.means[i] = flush(float64(s.means[i]) + miss*n/(n+min(float64(s.seen), horizon)))
+		s.means[i] = flush(float64(s.means[i]) + miss*n/(n+min(remembered, horizon)))
 	}
-	s.seen = float32(min(float64(s.seen)+n, horizons[len(horizons)-1]))
+	s.seen = float32(min(remembered+n, horizons[len(horizons)-1]))
+}
+
+// breaks reports whether a report is so far from what was expected that the past no longer counts:
+// beyond both chance and the usual miss.
+func (s *Share) breaks(actual, positions float64) bool {
+	best := s.best()
+	expected := float64(s.means[best])
+	middle, squared := (actual+expected)/2, (actual-expected)*(actual-expected)*positions
+	return squared > 16*middle*(1-middle)+1 && squared > 25*(1-fade)*float64(s.misses[best])
 }
 
 // flush ends a decay before it reaches the denormal numbers, which are slow.
@@ -43,12 +59,13 @@ func flush(v float64) float32 {
 func (s *Share) Known() bool { return s.seen > 0 }
 
 // Value gives the share expected of the next report, from 0 to 1.
-func (s *Share) Value() float64 {
-	best := 0
+func (s *Share) Value() float64 { return float64(s.means[s.best()]) }
+
+func (s *Share) best() (best int) {
 	for i, miss := range s.misses {
 		if miss < s.misses[best] {
 			best = i
 		}
 	}
-	return float64(s.means[best])
+	return best
 }
