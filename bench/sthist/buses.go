@@ -1,0 +1,36 @@
+package main
+
+import (
+	"fmt"
+	"path/filepath"
+	"text/tabwriter"
+	"time"
+
+	"github.com/gridlight-dev/gridlight/bench/internal/capmetro"
+)
+
+// onBuses scores the four consecutive days. A bus reports every four minutes, so a tick of that
+// length holds the fleet once, as the paper's does. The default tick holds a handful of positions.
+func onBuses(out *tabwriter.Writer, s settings) error {
+	positions, err := capmetro.Read(filepath.Join(s.buses, "2016-11-2?.csv.gz"))
+	if err != nil {
+		return err
+	}
+	b := capmetro.Extent
+	for _, tick := range []time.Duration{4 * time.Minute, 10 * time.Second} {
+		var r recording
+		last := int64(-1)
+		for _, p := range positions {
+			if at := p.TS / int64(tick); at != last {
+				r, last = append(r, nil), at
+			}
+			r[len(r)-1] = append(r[len(r)-1], point{(p.X - b.West) / (b.East - b.West), (p.Y - b.South) / (b.North - b.South)})
+		}
+		recordings := []recording{r}
+		for tick > time.Minute && len(recordings) < s.seeds {
+			recordings = append(recordings, r)
+		}
+		accuracy(out, fmt.Sprintf("buses, ticks of %v with %d positions", tick, len(positions)/len(r)), recordings)
+	}
+	return nil
+}
