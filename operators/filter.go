@@ -29,6 +29,46 @@ func (c *Condition) Passes(env *Env) bool {
 	return expr.Truth(c.value(env))
 }
 
+// Cost gives the cost of one test, in tests of a point against a box.
+func (c *Condition) Cost() float64 {
+	if c.Kind != plan.Inside && c.Kind != plan.Predict {
+		return expressionCost(c.Expr)
+	}
+	cost := 3.0 // of finding a set's members in the grid
+	if f := c.Area.Fences; !c.IsSet && f[0].Shape != nil {
+		cost = f[0].Shape.Cost()
+	}
+	if c.Kind == plan.Predict {
+		return 3 + 2*cost
+	}
+	return cost
+}
+
+// expressionCost adds up rough costs of an expression's parts. A column compared with a constant costs 1.
+func expressionCost(e sql.Expr) (cost float64) {
+	sql.Walk(e, func(part sql.Expr) bool {
+		switch part := part.(type) {
+		case *sql.Ident:
+			cost++
+		case *sql.Binary:
+			if part.Op == "LIKE" || part.Op == "ILIKE" || part.Op == "||" {
+				cost += 3
+			}
+		case *sql.Call:
+			switch part.Name {
+			case "REGEXP_LIKE":
+				cost += 20
+			case "DISTANCE", "INSIDE", "WILL_BE_INSIDE":
+				cost += 5
+			default:
+				cost += 2
+			}
+		}
+		return true
+	})
+	return max(cost, 1)
+}
+
 // Where runs the conditions of a query.
 type Where struct {
 	// Written has the conditions as in the plan.

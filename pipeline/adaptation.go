@@ -1,70 +1,160 @@
 package pipeline
 
 import (
-	"slices"
+	"time"
 
-	"github.com/gridlight-dev/gridlight/internal/codec"
-	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/histograms/sthist"
+	"github.com/gridlight-dev/gridlight/internal/feedback"
+	"github.com/gridlight-dev/gridlight/internal/limit"
 	"github.com/gridlight-dev/gridlight/internal/plan"
 	"github.com/gridlight-dev/gridlight/internal/sql"
 	"github.com/gridlight-dev/gridlight/internal/world"
-	"github.com/gridlight-dev/gridlight/operators"
 )
 
-type adaptationSettings struct{}
+var maxHistogramGrid = limit.Limit{Name: "max_histogram_grid", Max: sthist.MaxSide, Unit: "cells along a side of the ST-Histogram"}
 
-var adaptationOptions = map[string]option{}
+const defaultHistogramGrid = 16
 
-// adaptation plans a stream's queries.
-type adaptation struct{ stream *stream }
+// Effort is in about nanoseconds, as in package feedback.
+const (
+	// ampleEffort goes to a tick that a person is waiting on, and is the most that reviews save up.
+	ampleEffort = 20_000_000
+	// A live stream's tick may take this part of its length.
+	liveShare = 2000
+	// alarmVisits is how many more visits to queries than usual call for feedback before the tick ends,
+	// and alarmPositions how many positions are then watched.
+	alarmVisits    = 4096
+	alarmPositions = 96
+)
 
-// planning is what adaptation keeps about one query.
-type planning struct {
-	replans int
-	cause   string
+type adaptationSettings struct {
+	histogramGrid int // 0 is the default
+	noFeedback    bool
 }
 
-func newAdaptation(s *stream) *adaptation { return &adaptation{stream: s} }
-
-// admit gives a new or loaded query its first plan.
-func (a *adaptation) admit(q *query) {
-	where := q.compiled.Where
-	first := func(c *operators.Condition) []*operators.Condition {
-		return append([]*operators.Condition{c}, slices.DeleteFunc(slices.Clone(where.Order), func(o *operators.Condition) bool { return o == c })...)
-	}
-	spatial := slices.IndexFunc(where.Order, func(c *operators.Condition) bool { return c.Kind == plan.Inside || c.Kind == plan.Near })
-	switch need := q.compiled.Need(); {
-	case need == operators.NeedsNone:
-	case need == operators.NeedsAnchored:
-		q.route(byGrid, first(where.Anchor))
-	case need == operators.NeedsAll || len(where.Order) == 0:
-		q.route(byScan, where.Order)
-	case spatial == 0 || spatial > 0 && !q.compiled.Plan.Fixed:
-		q.route(byGrid, first(where.Order[spatial]))
-	case where.Order[0].Column != "":
-		q.route(byAttribute, where.Order)
-	default:
-		q.route(byScan, where.Order)
-	}
+var adaptationOptions = map[string]option{
+	"histogram_grid": func(s *settings, name string, value sql.Expr) (err error) {
+		if s.noFeedback = plan.Off(value); s.noFeedback {
+			return nil
+		}
+		if n, err := plan.Number(value, name); err == nil && n > float64(maxHistogramGrid.Max) {
+			return sql.Errorf(value, "%w", maxHistogramGrid.Exceeded(""))
+		}
+		s.histogramGrid, err = plan.Count(value, name, 1, maxHistogramGrid.Max)
+		return err
+	},
 }
 
-// dismiss forgets a query that is being dropped, replaced or stopped.
-func (a *adaptation) dismiss(*query) {}
+// adaptation plans a stream's queries from feedback, and reviews their plans in turn as ticks pay for it.
+type adaptation struct {
+	stream  *stream
+	monitor *feedback.Monitor
+	queries []uint32 // ascending
+	reviewState
+	scratch reviewScratch
+}
+
+// reviewState is what a checkpoint keeps of an adaptation, besides its monitor and its queries' plans.
+type reviewState struct {
+	next, unreviewed int64 // the place in queries whose turn it is, and how many have news
+	effort           int64 // in hand
+	tickStart        int64 // the monitor's positions at the last tick
+
+	visits  int64 // to queries, in this tick
+	allowed int64 // visits for each position that raise no alarm
+	excess  int64 // visits beyond those, less what quiet positions have made up
+	alarms  int64 // in this tick
+	watched int64 // positions since the alarm was raised, or 0
+}
+
+func newAdaptation(s *stream) *adaptation {
+	return &adaptation{stream: s, monitor: feedback.New(s.Stream), reviewState: reviewState{effort: ampleEffort, allowed: 4}}
+}
+
+func (a *adaptation) configure() {
+	s := a.stream
+	cfg := feedback.Config{Bounds: s.bounds, Side: s.histogramGrid, Tick: s.tick}
+	if s.noFeedback {
+		cfg.Side = 0
+	} else if cfg.Side == 0 {
+		cfg.Side = defaultHistogramGrid
+	}
+	a.monitor.Configure(cfg)
+}
+
+func (a *adaptation) close() {}
 
 // reshaped follows a change to some members of an area.
-func (a *adaptation) reshaped(*world.Area, []uint32) {}
+func (a *adaptation) reshaped(area *world.Area, members []uint32) { a.monitor.Reshaped(area, members) }
 
-func (a *adaptation) moved(*world.Object, *world.Report) {}
-func (a *adaptation) configure()                         {}
-func (a *adaptation) tick(int64)                         {}
-func (a *adaptation) save(*codec.Writer)                 {}
-func (a *adaptation) load(*codec.Reader)                 {}
-func (a *adaptation) close()                             {}
-func (a *adaptation) showHistogram() *event.Table        { return &event.Table{} }
-
-func (e *Engine) explain(s *sql.Explain) (event.Answer, error) {
-	if s.Select != nil && e.measures.has(s.Select.From.Name.Text) {
-		return e.measures.explain(s.Select)
+func (a *adaptation) moved(o *world.Object, r *world.Report) {
+	if o.Follow != nil {
+		a.monitor.Moved(o.Follow)
 	}
-	return nil, sql.Errorf(s, "EXPLAIN is not available in this version")
+	a.monitor.Observe(r)
+	visits := int64(a.stream.router.visits)
+	a.visits += visits
+	if a.excess = max(a.excess+visits-a.allowed, 0); a.excess > alarmVisits<<a.alarms {
+		a.alarm()
+	}
+}
+
+func (a *adaptation) removed(o *world.Object) {
+	if o.Follow != nil {
+		a.monitor.Moved(o.Follow)
+	}
+}
+
+// alarm answers a sudden rise in the router's work, when one tick on the wrong plans could cost more than
+// an hour on the right ones. It watches some positions closely, and then reviews every plan.
+// Each alarm in a tick takes four times as much to raise, in case the work is simply what the queries ask for.
+func (a *adaptation) alarm() {
+	switch a.watched++; {
+	case a.watched == 1: // ends the reports on what came before
+		a.interrupt(ampleEffort / 10)
+	case a.watched > alarmPositions:
+		a.interrupt(int(min(16*a.excess, ampleEffort)))
+		a.alarms, a.excess, a.watched = min(a.alarms+2, 32), 0, 0
+	}
+}
+
+func (a *adaptation) interrupt(effort int) {
+	a.monitor.Interrupt(effort)
+	a.unreviewed = int64(len(a.queries))
+	a.review(effort)
+}
+
+// attend lets the next tick leave nothing undone. ADVANCE calls it: someone is about to look.
+func (a *adaptation) attend() { a.grant(ampleEffort) }
+
+func (a *adaptation) grant(effort int64) {
+	a.monitor.Grant(int(effort))
+	a.effort = max(a.effort, effort)
+}
+
+func (a *adaptation) tick(at int64) {
+	s := a.stream
+	positions := int64(a.monitor.Positions()) - a.tickStart
+	if positions > 0 {
+		if s.engine.wall-at < int64(time.Minute) {
+			a.grant(min(s.tick/liveShare, ampleEffort))
+		}
+		if a.visits > 16*positions { // queries cost so much that better plans are worth more effort
+			a.grant(min(a.visits/4, ampleEffort))
+		}
+		a.tickStart, a.unreviewed = a.tickStart+positions, int64(len(a.queries))
+		a.allowed, a.visits, a.excess, a.alarms, a.watched = 4+4*a.visits/positions, 0, 0, 0, 0
+	}
+	a.review(a.monitor.Tick(at))
+}
+
+// review gives queries their turns for as long as effort lasts.
+func (a *adaptation) review(effort int) {
+	a.effort = min(a.effort+int64(effort), ampleEffort)
+	a.unreviewed = min(a.unreviewed, int64(len(a.queries)))
+	for ; a.unreviewed > 0 && a.effort > 0 && a.monitor.On(); a.unreviewed-- {
+		a.next %= int64(len(a.queries))
+		a.effort -= int64(a.reviewPlan(a.stream.engine.running[a.queries[a.next]]))
+		a.next++
+	}
 }

@@ -28,6 +28,8 @@ type router struct {
 	columns []*columnIndex
 	// gridded counts the queries with access by grid, and crossing those of them that report crosses.
 	gridded, crossing int
+	// visits counts the queries that the latest step went to.
+	visits int
 
 	// found holds query ids, shifted left by one. The low bit is 0 where the grid found the query.
 	found  []uint32
@@ -67,7 +69,9 @@ func (r *router) add(q *query) {
 	case byScan:
 		r.scan = world.InsertID(r.scan, q.id)
 	case byGrid:
-		q.compiled.Where.Order[0].Area.Watch(q.id)
+		area := q.compiled.Where.Order[0].Area
+		area.Watch(q.id)
+		q.streams[0].adaptation.monitor.Rerouted(area)
 		r.countGridded(q, 1)
 	case byAttribute:
 		first := q.compiled.Where.Order[0]
@@ -84,7 +88,9 @@ func (r *router) remove(q *query) {
 	case byScan:
 		r.scan = world.RemoveID(r.scan, q.id)
 	case byGrid:
-		q.compiled.Where.Order[0].Area.Unwatch(q.id)
+		area := q.compiled.Where.Order[0].Area
+		area.Unwatch(q.id)
+		q.streams[0].adaptation.monitor.Rerouted(area)
 		r.countGridded(q, -1)
 	case byAttribute:
 		first := q.compiled.Where.Order[0]
@@ -129,7 +135,7 @@ func (r *router) note(ids []uint32, mark uint32) {
 // dispatch takes the stream's step to each query that it concerns, in order of id.
 func (s *stream) dispatch() {
 	r, step := &s.router, &s.step
-	r.found = r.found[:0]
+	r.found, r.visits = r.found[:0], 0
 	if step.Now != nil {
 		s.findByPosition(step.Now)
 	}
@@ -141,6 +147,7 @@ func (s *stream) dispatch() {
 	}
 	for i, entry := range r.found {
 		if i == 0 || entry>>1 != r.found[i-1]>>1 {
+			r.visits++
 			step.Hit = entry&notHit == 0
 			s.engine.running[entry>>1].step(step)
 		}

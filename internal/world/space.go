@@ -44,6 +44,9 @@ func (s *Space) Probe(p geo.Point) []Hit {
 	return s.hits
 }
 
+// Prefetch warms the processor's cache for probes at some dozens of points.
+func (s *Space) Prefetch(points []geo.Point) { s.grid.Prefetch(points) }
+
 // Search appends the fences in the grid that may meet a box.
 func (s *Space) Search(b geo.Box, dst []*Fence) []*Fence {
 	s.ids = s.grid.Search(b, s.ids[:0])
@@ -102,6 +105,8 @@ type Area struct {
 	Fences []*Fence
 	// Users lists the queries that refer to the area.
 	Users []uint32
+	// Feedback is the area's gauge while package feedback watches it.
+	Feedback any
 
 	space    *Space
 	watchers []uint32

@@ -1,0 +1,126 @@
+package feedback
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/expr"
+	"github.com/gridlight-dev/gridlight/internal/world"
+)
+
+// Filter is one query's copy of a condition on a position.
+type Filter struct {
+	// Key is the same for conditions that pass the same positions.
+	Key    string
+	Passes func(*world.Report) bool
+	Effort int // of Passes, in about nanoseconds
+
+	// Column is set when only positions with one of Values there can pass. Read gives that column.
+	Column string
+	Values []event.Value
+	Read   func(*world.Report) event.Value
+}
+
+// filters measures filters. Equalities are indexed, so ten thousand of id = '…' cost a sample one look-up.
+type filters struct {
+	sampler
+	gauges  map[string]*Gauge
+	others  []*Gauge
+	columns []*column
+}
+
+// filter has each user's copy, since a copy stops working when its query is dropped.
+type filter struct {
+	copies []*Filter
+	tested uint64 // the last position, which several keys may lead to
+}
+
+type column struct {
+	name    string
+	read    func(*world.Report) event.Value
+	byValue map[event.Value][]*Gauge
+}
+
+// Filter gives the gauge of the filter with a key, or nil.
+func (m *Monitor) Filter(key string) *Gauge { return m.filters.gauges[key] }
+
+// WatchFilter starts to measure a filter for one more query.
+func (m *Monitor) WatchFilter(f *Filter) *Gauge {
+	all := &m.filters
+	g := all.gauges[f.Key]
+	if g == nil {
+		g = &Gauge{key: f.Key, sampler: &all.sampler, filter: &filter{}}
+		g.restart()
+		all.gauges[f.Key] = g
+		all.relist(f, func(list []*Gauge) []*Gauge { return append(list, g) })
+	}
+	g.filter.copies = append(g.filter.copies, f)
+	return g
+}
+
+// UnwatchFilter undoes WatchFilter.
+func (m *Monitor) UnwatchFilter(f *Filter) {
+	all := &m.filters
+	g := all.gauges[f.Key]
+	i := slices.Index(g.filter.copies, f)
+	if g.filter.copies = slices.Delete(g.filter.copies, i, i+1); len(g.filter.copies) == 0 {
+		all.relist(f, func(list []*Gauge) []*Gauge { return without(list, g) })
+		m.dropMiner(g)
+		delete(all.gauges, f.Key)
+	}
+}
+
+// relist changes each list that a filter belongs on.
+func (all *filters) relist(f *Filter, change func([]*Gauge) []*Gauge) {
+	if f.Column == "" {
+		all.others = change(all.others)
+		return
+	}
+	i := slices.IndexFunc(all.columns, func(c *column) bool { return strings.EqualFold(c.name, f.Column) })
+	if i < 0 {
+		i, all.columns = len(all.columns), append(all.columns, &column{f.Column, f.Read, map[event.Value][]*Gauge{}})
+	}
+	byValue := all.columns[i].byValue
+	for _, v := range f.Values {
+		key := expr.IndexKey(v)
+		if byValue[key] = change(byValue[key]); len(byValue[key]) == 0 {
+			delete(byValue, key)
+		}
+	}
+	if len(byValue) == 0 {
+		all.columns = slices.Delete(all.columns, i, i+1)
+	}
+}
+
+// sample counts a position for the filters that pass it, and gives the effort spent.
+func (all *filters) sample(r *world.Report, weight uint64) (effort int) {
+	effort = 10 + all.test(all.others, r, weight)
+	for _, c := range all.columns {
+		effort += 30
+		switch v := c.read(r); v.Kind() {
+		case event.KindNull:
+		case event.KindTime: // no one key finds all its spellings
+			for _, gauges := range c.byValue {
+				effort += all.test(gauges, r, weight)
+			}
+		default:
+			effort += all.test(c.byValue[expr.IndexKey(v)], r, weight)
+		}
+	}
+	return effort
+}
+
+func (all *filters) test(gauges []*Gauge, r *world.Report, weight uint64) (effort int) {
+	for _, g := range gauges {
+		if g.filter.tested == all.last {
+			continue
+		}
+		g.filter.tested = all.last
+		f := g.filter.copies[0]
+		if effort += f.Effort; f.Passes(r) {
+			g.hit(weight)
+		}
+	}
+	return effort
+}

@@ -1,0 +1,87 @@
+package feedback
+
+import "time"
+
+// Effort is counted in about nanoseconds. The two samplers and the histogram each get the same allowance.
+const (
+	// baseRate is the allowance for each position. The engine spends about a hundred times that on one.
+	baseRate = 4
+	// A stream with few fences and filters is given more for its first positions in each tick,
+	// so that a fleet of some thousands is measured exactly.
+	fewGauges     = 256
+	bonusRate     = 60
+	bonusPosition = 5000
+	// A tick also earns effort by its length, so that a thin stream learns.
+	nanosPerEffort  = 1_000_000
+	longestPaidTick = int64(time.Hour)
+	// Samplers start with a burst in hand, and can save up as much.
+	largeBurst = 20_000_000
+	smallBurst = 2_000_000
+)
+
+func (m *Monitor) few() bool {
+	return m.places.spots-len(m.places.free)+len(m.filters.gauges) <= fewGauges
+}
+
+// rate gives the allowance for each position of a tick.
+func (m *Monitor) rate(positions uint64) uint64 {
+	if m.few() {
+		return baseRate + bonusRate*bonusPosition/max(positions, bonusPosition)
+	}
+	return baseRate
+}
+
+// Grant gives extra effort, when time is known to be plentiful or a plan is known to be costly.
+func (m *Monitor) Grant(effort int) {
+	m.grant = max(m.grant, effort)
+	for _, s := range [...]*sampler{&m.places.sampler, &m.filters.sampler} {
+		s.credit, s.due = max(s.credit, int64(effort)), 0
+	}
+	m.due = 0
+}
+
+// sampler takes every position while it has effort in hand, and otherwise as many as its allowance pays for.
+// A sample stands for all the positions since the one before it, and gaps are random so that they cannot
+// fall in step with the order in which objects report.
+type sampler struct {
+	last, due uint64 // positions of the stream: that of the latest sample, and of the next
+	credit    int64
+	rate      uint64
+	cost      uint64 // of a sample, as a moving mean, times costMemory
+
+	// ticks counts those that had a sample. The last of them covered the positions from tickStart up to tickEnd.
+	ticks              uint64
+	tickStart, tickEnd uint64
+}
+
+const costMemory = 16
+
+func newSampler() sampler { return sampler{credit: largeBurst, rate: baseRate} }
+
+// take gives the weight of a sample.
+func (s *sampler) take(position uint64) uint64 {
+	weight := position - s.last
+	s.last, s.credit = position, s.credit+int64(weight*s.rate)
+	return weight
+}
+
+// spend charges for a sample and picks the next.
+func (s *sampler) spend(m *Monitor, effort int) {
+	s.cost += uint64(effort) - s.cost/costMemory
+	burst := int64(largeBurst)
+	if !m.few() {
+		burst = smallBurst
+	}
+	s.credit, s.due = min(s.credit-int64(effort), burst), s.last+1
+	if s.credit < 0 {
+		gap := s.cost/costMemory/s.rate + 1
+		s.due += gap/2 + m.below(gap)
+		s.credit = max(s.credit, -int64(effort)-int64(gap*s.rate))
+	}
+}
+
+func (s *sampler) endTick(rate uint64) {
+	if s.rate = rate; s.last > s.tickEnd {
+		s.ticks, s.tickStart, s.tickEnd = s.ticks+1, s.tickEnd, s.last
+	}
+}
