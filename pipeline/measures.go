@@ -262,7 +262,7 @@ func (ms *measures) drop(s *sql.Drop) error {
 // keptFor gives the retention in force, in nanoseconds. Zero keeps all.
 func (m *measure) keptFor() int64 {
 	if m.retention == followStream {
-		return 30 * 24 * 3600e9
+		return m.feed.stream.keptFor()
 	}
 	return m.retention
 }
