@@ -62,12 +62,21 @@ func (c *changes) Step(step *Step) error {
 		return nil
 	}
 	q := c.q
-	why := cause{time: step.Time, seen: max(step.Seen, q.Clock()), own: true, gone: step.Gone}
+	why := cause{time: step.Time, seen: step.Seen, own: true, gone: step.Gone}
+	for _, s := range q.Streams {
+		if s != step.Stream {
+			why.seen = max(why.seen, s.Clock)
+		}
+	}
 	c.judge(step.Stream, judged{step.Object, step.Now, step.Was}, &why, step.Hit)
 	if follow := step.Object.Follow; follow != nil && !q.Plan.Join() {
 		step.Stream.Objects.Index() // a shape that has moved will move again
 		why.own = false
-		for _, slot := range q.followers(follow) {
+		slots := q.followers(follow)
+		if step.Gone != "" {
+			slots = c.withHeld(slots)
+		}
+		for _, slot := range slots {
 			if slot != step.Object.Slot {
 				c.judge(step.Stream, unmoved(step.Stream.Objects.At(slot)), &why, false)
 			}
@@ -95,22 +104,26 @@ func (c *changes) Redefine(change *Redefinition) error {
 	} else {
 		slots = q.concerned(s, change)
 	}
-	if q.Plan.Hold > 0 {
-		// An object whose exit is being held may be far from the shape by now.
-		for key, w := range c.waits {
-			if w.held != nil {
-				slots = append(slots, key.slot)
-			}
-		}
-		slices.Sort(slots)
-		slots = slices.Compact(slots)
-	}
-	for _, slot := range slots {
+	for _, slot := range c.withHeld(slots) {
 		if c.judge(s, unmoved(s.Objects.At(slot)), &why, false); q.fault != nil || c.stays > maxPairs.Max && q.Plan.Join() {
 			break
 		}
 	}
 	return c.flush()
+}
+
+// withHeld adds the objects whose exit is being held, since they may be far from the shape by now.
+func (c *changes) withHeld(slots []uint32) []uint32 {
+	if c.q.Plan.Hold == 0 {
+		return slots
+	}
+	for key, w := range c.waits {
+		if w.held != nil {
+			slots = append(slots, key.slot)
+		}
+	}
+	slices.Sort(slots)
+	return slices.Compact(slots)
 }
 
 // judge compares the members that an object passes for with its stays.
@@ -121,6 +134,9 @@ func (c *changes) judge(s *world.Stream, j judged, why *cause, hit bool) {
 		c.ripenAll(j.Object, j.was, why.time-1)
 	}
 	c.have = j.Members(q.ID, c.have[:0])
+	if c.waits != nil && why.own && why.gone == Expired {
+		c.overdueDwells(j, why.time)
+	}
 	var want []uint32
 	if q.env.Now = q.Clock(); j.now != nil {
 		want = q.match(s, j.Object, j.now, hit)

@@ -22,6 +22,8 @@ func (c *changes) enterReason(j judged, member uint32, why *cause) string {
 		return defined
 	case j.was == nil:
 		return appeared
+	case !why.own:
+		return moved
 	}
 	c.bindBefore(j, member)
 	was := c.anchored(0)
@@ -38,7 +40,7 @@ func (c *changes) exitReason(j judged, member uint32, why *cause) string {
 		return defined
 	case why.gone != "":
 		return why.gone
-	case !c.anchored(c.q.Plan.Margin) || c.spatialChanged(j, member):
+	case !why.own || !c.anchored(c.q.Plan.Margin) || c.spatialChanged(j, member):
 		return moved
 	default:
 		return filtered

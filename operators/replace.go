@@ -48,7 +48,7 @@ func (c *changes) adopt(old *changes) {
 	}
 	c.eachStay(func(key stayKey) {
 		w := old.waits[key]
-		if w == nil {
+		if w == nil || old.q.Plan.Dwell == 0 {
 			w = &wait{entered: true, since: c.q.Clock(), seen: c.q.Clock()}
 		}
 		w.held, w.dwellDue = nil, event.After(w.seen, c.q.Plan.Dwell)

@@ -168,6 +168,16 @@ func (c *changes) ripenAll(o *world.Object, r *world.Report, through int64) {
 	}
 }
 
+// overdueDwells gives the dwells of an expiring object that fell due earlier, but waited for reorder.
+func (c *changes) overdueDwells(j judged, now int64) {
+	c.q.env.Now = c.q.Clock()
+	for _, member := range c.have {
+		if w := c.waits[c.key(j.Object, member)]; c.dwelling(w) && event.After(w.seen, c.q.Plan.Dwell) < now {
+			c.dwell(w, j.was, member)
+		}
+	}
+}
+
 // confirm gives the event that was being held.
 func (c *changes) confirm(w *wait, o *world.Object, r *world.Report, member uint32) {
 	if c.dwelling(w) {

@@ -25,7 +25,7 @@ type window struct {
 	bytes int // of all panes
 	// closed is the end of the last window that gave rows, and next that of the first that will, or Never.
 	closed, next int64
-	missed       uint64 // since the engine started
+	missed       uint64
 }
 
 type pane struct {
@@ -166,6 +166,7 @@ func (w *window) closeNext() error {
 func (w *window) Save(out *codec.Writer) {
 	out.Int(w.closed)
 	out.Int(w.next)
+	out.Uint(w.missed)
 	out.Len(len(w.panes))
 	for _, p := range w.panes {
 		out.Int(p.start)
@@ -174,7 +175,7 @@ func (w *window) Save(out *codec.Writer) {
 }
 
 func (w *window) Load(r *codec.Reader) {
-	w.closed, w.next = r.Int(), r.Int()
+	w.closed, w.next, w.missed = r.Int(), r.Int(), r.Uint()
 	for n := r.Len(); n > 0 && r.Err() == nil; n-- {
 		p := &pane{}
 		p.start, p.end = w.calendar.Pane(r.Int())

@@ -126,7 +126,7 @@ func (s *stream) fireQueries(timers []world.Timer, horizon int64) {
 		for n < len(timers) && timers[n].Query == timers[0].Query {
 			n++
 		}
-		if q := s.engine.running[timers[0].Query]; q != nil {
+		if q := s.engine.running[timers[0].Query]; q != nil && slices.Contains(q.streams, s) {
 			q.guard(func() error { return q.op.Fire(timers[:n], horizon) })
 		}
 		timers = timers[n:]
@@ -139,7 +139,7 @@ func (s *stream) wants(t world.Timer) bool {
 		return s.Objects.At(t.Slot).Armed == t.Due
 	}
 	q := s.engine.running[t.Query]
-	return q != nil && q.op.Wants(t)
+	return q != nil && slices.Contains(q.streams, s) && q.op.Wants(t)
 }
 
 // deadline gives when a live object expires, or when one that is gone is forgotten.

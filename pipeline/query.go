@@ -66,7 +66,7 @@ func (q *query) compile(s *sql.Select) (err error) {
 		return err
 	}
 	q.out.Missed = &q.streams[0].counts.MissedWindow
-	if readsSynopsis(s) {
+	if plan.ReadsSynopsis(s) {
 		q.op, err = q.buildSynopsis(s)
 		return err
 	}

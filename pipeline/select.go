@@ -21,7 +21,7 @@ func (e *Engine) answer(s *sql.Select) (event.Answer, error) {
 	if err != nil {
 		return nil, err
 	}
-	if readsSynopsis(s) {
+	if plan.ReadsSynopsis(s) {
 		return streams[0].history.answer(s)
 	}
 	p, err := plan.Analyze(s, catalog{e}, false)
