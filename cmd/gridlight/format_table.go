@@ -16,11 +16,15 @@ const (
 	mostHeldRows = 2000
 	// widestColumn bounds the padding that one long cell forces on the others. The cell itself is never cut.
 	widestColumn = 60
+	// mostStackedRows bounds an answer that is shown with a line for each column, when it is too wide for the screen.
+	mostStackedRows = 10
 )
 
 // tableFormat aligns columns for people. It holds rows back until flush, and then writes those with
 // the same columns together. Their header is repeated only after other rows, or when a column has grown.
 type tableFormat struct {
+	screenWidth func() int // 0 if it is not known
+
 	flattener
 	blocks []*block
 	held   int
@@ -53,6 +57,14 @@ func (b *block) add(values []event.Value) {
 		}
 	}
 	b.rows = append(b.rows, cells)
+}
+
+func (b *block) width() int {
+	sum := 2 * (len(b.widths) - 1)
+	for _, width := range b.widths {
+		sum += width
+	}
+	return sum
 }
 
 func (b *block) appendLine(dst []byte, cells []string) []byte {
@@ -105,11 +117,30 @@ func (f *tableFormat) table(dst []byte, table *event.Table) []byte {
 	for _, values := range table.Rows {
 		b.add(values)
 	}
-	dst = f.write(f.flush(dst), b)
+	dst = f.flush(dst)
+	if width := f.screenWidth(); width > 0 && len(b.rows) > 0 && len(b.rows) <= mostStackedRows && b.width() > width {
+		return f.stack(dst, b)
+	}
+	dst = f.write(dst, b)
 	if len(table.Rows) == 1 {
 		return dst
 	}
 	return fmt.Appendf(dst, "(%d rows)\n", len(table.Rows))
+}
+
+// stack writes each row as a list of names and values.
+func (f *tableFormat) stack(dst []byte, b *block) []byte {
+	nameWidth := slices.Max(newBlock(b.columns).widths)
+	for _, cells := range b.rows {
+		if f.last != nil {
+			dst = append(dst, '\n')
+		}
+		f.last = b
+		for i, cell := range cells {
+			dst = fmt.Appendln(dst, strings.TrimRight(runewidth.FillRight(inert(b.columns[i]), nameWidth)+"  "+cell, " "))
+		}
+	}
+	return dst
 }
 
 func (f *tableFormat) flush(dst []byte) []byte {

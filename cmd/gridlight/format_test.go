@@ -54,6 +54,19 @@ longer  true
 	}
 }
 
+func TestWideAnswerIsStacked(t *testing.T) {
+	answer := &event.Table{Columns: []string{"name", "n"}, Rows: [][]event.Value{{event.Text("depot"), event.Number(1)}, {event.Text("yard"), {}}}}
+	for width, want := range map[int]string{
+		7: "name  depot\nn     1\n\nname  yard\nn\n",
+		8: "name   n\n-----  -\ndepot  1\nyard\n(2 rows)\n",
+	} {
+		f := tableFormat{screenWidth: func() int { return width }}
+		if got := string(f.table(nil, answer)); got != want {
+			t.Errorf("in %d columns:\n%s", width, got)
+		}
+	}
+}
+
 func TestCaretStandsUnderTheFault(t *testing.T) {
 	if line, caret := excerpt(&script.Error{Source: "\t東京 ?", Column: 5}); line != "   東京 ?" || caret != "        ^" {
 		t.Errorf("got\n%s\n%s", line, caret)

@@ -86,7 +86,11 @@ func (c *serveCommand) Run(a *app) error {
 		return a.untilStopped(err)
 	}
 	config.Logger.Info("serving", "nats", running.NATSURL(), "http", running.HTTPURL(), "data", c.Data, "version", config.Version)
-	return running.Wait()
+	if err := running.Wait(); err != nil {
+		return err
+	}
+	config.Logger.Info("stopped")
+	return nil
 }
 
 func (c *serveCommand) config() server.Config {

@@ -21,6 +21,12 @@ const barDelay = 400 * time.Millisecond
 
 func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 
+// screenWidth is 0 when standard output is not a terminal.
+func screenWidth() int {
+	width, _, _ := term.GetSize(int(os.Stdout.Fd()))
+	return max(width, 0)
+}
+
 // terminal puts rows on standard output and all else on standard error, in the order given. It is safe for concurrent use.
 type terminal struct {
 	pause time.Duration // the longest that a row waits for others to be written with
@@ -34,6 +40,7 @@ type terminal struct {
 	stage      string
 	stageStart time.Time
 	bar        *progressbar.ProgressBar
+	barFrom    int64
 }
 
 // newTerminal calls abort if standard output fails.
@@ -51,7 +58,7 @@ func (t *terminal) setFormat(name string) {
 	case name == "csv":
 		t.format = &csvFormat{}
 	case name == "table" || name == "auto" && isTerminal(os.Stdout):
-		t.format, t.pause = &tableFormat{}, 100*time.Millisecond
+		t.format, t.pause = &tableFormat{screenWidth: screenWidth}, 100*time.Millisecond
 	default:
 		t.format = &jsonFormat{}
 	}
@@ -125,6 +132,9 @@ func (t *terminal) note(lines ...string) {
 	defer t.mu.Unlock()
 	t.settle()
 	t.endBar()
+	if t.showBars {
+		fmt.Fprint(os.Stderr, "\r") // over the echo of a Ctrl-C
+	}
 	for _, line := range lines {
 		fmt.Fprintln(os.Stderr, inert(line))
 	}
@@ -174,11 +184,12 @@ func (t *terminal) Progress(stage string, done, total int64) {
 		return
 	}
 	if t.bar == nil {
-		t.bar = progressbar.NewOptions64(total,
+		t.barFrom = done // the bar covers what is left, so that its estimate of the time is right
+		t.bar = progressbar.NewOptions64(total-done,
 			progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(stage), progressbar.OptionSetWidth(30),
-			progressbar.OptionThrottle(100*time.Millisecond))
+			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetRenderBlankState(true))
 	}
-	_ = t.bar.Set64(done)
+	_ = t.bar.Set64(done - t.barFrom)
 }
 
 func (t *terminal) endBar() {

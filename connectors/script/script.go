@@ -155,17 +155,14 @@ func (r *Runner) createRegions(ctx context.Context, s Script, c *sql.CreateRegio
 	} else if c.IfNotExists || r.Again {
 		head += "IF NOT EXISTS "
 	}
-	// The name, the regions and the key each start a line, so the line of an error tells which is at fault.
-	text, key := head+sql.QuoteName(c.Name.Text)+"\nFROM "+sql.Quote(geojson), ""
+	// The name has a line to itself, so the line of an error tells whether the name or the regions are at fault.
+	text := head + sql.QuoteName(c.Name.Text) + "\nFROM " + sql.Quote(geojson)
 	if c.Key.Text != "" {
-		key = "\nKEY " + sql.QuoteName(c.Key.Text)
+		text += " KEY " + sql.QuoteName(c.Key.Text)
 	}
-	return moved(r.exec(ctx, s, c, text+key), func(p sql.Pos) sql.Pos {
-		switch {
-		case p.Line == 1:
+	return moved(r.exec(ctx, s, c, text), func(p sql.Pos) sql.Pos {
+		if p.Line == 1 {
 			return c.Name.Pos
-		case p.Line > strings.Count(text, "\n")+1:
-			return c.Key.Pos
 		}
 		return c.From.Pos
 	})
