@@ -150,8 +150,9 @@ func branchBytes(branches []branch) []byte {
 // spillIfDue moves the tails to disk once they take too much memory. It rewrites even those
 // that have not changed, so that the whole generation before can be given up.
 func (fs *bfiles) spillIfDue() {
-	const bytesPerFile = 48 // makes a spill rare enough to pay for touching every file
-	if fs.recent <= max(fs.tuning.tailBytes, bytesPerFile*len(fs.files)) {
+	// The new bytes must pay for touching every file, and for copying the old ones.
+	const bytesPerFile, oldPerNew = 48, 4
+	if fs.recent <= max(fs.tuning.tailBytes, bytesPerFile*len(fs.files)) || int64(fs.recent) <= fs.scratch.Size()/oldPerNew {
 		return
 	}
 	keep := fs.scratch.End()
