@@ -11,11 +11,18 @@ import (
 
 // Table answers a plain SELECT over the objects as they are now.
 func (q *Query) Table() (*event.Table, error) {
+	return q.table(func(emit emitter) error { return q.answer(q.scan, emit) })
+}
+
+// emitter takes the rows of an answer.
+type emitter func(names []string, values []event.Value)
+
+func (q *Query) table(answer func(emitter) error) (*event.Table, error) {
 	table := &event.Table{}
 	if !q.columns.star {
 		table.Columns = q.columns.names
 	}
-	err := q.answer(q.scan, func(names []string, values []event.Value) {
+	err := answer(func(names []string, values []event.Value) {
 		row := make([]event.Value, len(table.Columns))
 		for i, v := range values {
 			at := i
@@ -39,26 +46,38 @@ func (q *Query) Table() (*event.Table, error) {
 type source func(visit func() error) error
 
 // answer computes a whole answer.
-func (q *Query) answer(rows source, emit func(names []string, values []event.Value)) error {
+func (q *Query) answer(rows source, emit emitter) error {
+	all, err := q.collect(rows)
+	if err != nil {
+		return err
+	}
+	return q.conclude(all, emit)
+}
+
+// collect reads the rows into groups or, if the query has none, into the sorter.
+func (q *Query) collect(rows source) (*groups, error) {
 	q.env.Now = q.Clock()
 	if q.grouping == nil {
-		if err := rows(q.sorter.add); err != nil {
+		return nil, rows(q.sorter.add)
+	}
+	all := &groups{}
+	if len(q.grouping.keys) == 0 {
+		q.grouping.find(all, nil) // aggregates give their row even when nothing matches
+	}
+	return all, rows(func() error { return q.grouping.add(all, &q.env) })
+}
+
+// conclude gives the rows of what was collected.
+func (q *Query) conclude(all *groups, emit emitter) error {
+	if q.grouping != nil {
+		if err := q.grouping.finish(all); err != nil {
 			return err
 		}
-		q.sorter.drain(emit)
-		return nil
 	}
-	var all groups
-	if len(q.grouping.keys) == 0 {
-		q.grouping.find(&all, nil) // aggregates give their row even when nothing matches
+	rows := q.sorter.take()
+	for _, row := range rows[min(q.Plan.Offset, len(rows)):] {
+		emit(row.names, row.values)
 	}
-	if err := rows(func() error { return q.grouping.add(&all, &q.env) }); err != nil {
-		return err
-	}
-	if err := q.grouping.finish(&all); err != nil {
-		return err
-	}
-	q.sorter.drain(emit)
 	return nil
 }
 

@@ -68,7 +68,9 @@ func (c *changes) Step(step *Step) error {
 			why.seen = max(why.seen, s.Clock)
 		}
 	}
-	c.judge(step.Stream, judged{step.Object, step.Now, step.Was}, &why, step.Hit)
+	if !step.Object.Foreign {
+		c.judge(step.Stream, judged{step.Object, step.Now, step.Was}, &why, step.Hit)
+	}
 	if follow := step.Object.Follow; follow != nil && !q.Plan.Join() {
 		step.Stream.Objects.Index() // a shape that has moved will move again
 		why.own = false

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/gridlight-dev/gridlight/internal/codec"
-	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/plan"
 	"github.com/gridlight-dev/gridlight/internal/world"
 )
@@ -32,7 +31,14 @@ func newEvery(q *Query, out *Output) Operator {
 		rows = e.tracked
 	}
 	e.Schedule = NewSchedule(q.ID, q.Streams, q.Plan.Every, out, func(at int64) error {
-		return q.answer(rows, func(names []string, values []event.Value) { out.Emit(at, names, values) })
+		if out.Partial == nil {
+			return q.answer(rows, out.at(at))
+		}
+		partial, err := q.partial(rows)
+		if err == nil {
+			out.Partial(at, partial)
+		}
+		return err
 	})
 	if !q.tracks() {
 		return e.Schedule
@@ -58,9 +64,11 @@ func (e *every) Step(step *Step) error {
 		return nil
 	}
 	anchor := e.q.Where.Anchor
-	if e.track(step.Object, step.Now); step.Now != nil {
-		anchor.In++
-		anchor.Out += uint64(min(len(e.want), 1))
+	if !step.Object.Foreign {
+		if e.track(step.Object, step.Now); step.Now != nil {
+			anchor.In++
+			anchor.Out += uint64(min(len(e.want), 1))
+		}
 	}
 	if follow := step.Object.Follow; follow != nil && anchor.Area.Moving() {
 		step.Stream.Objects.Index() // a shape that has moved will move again

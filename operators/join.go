@@ -26,6 +26,14 @@ func (q *Query) partner(member uint32) *world.Object {
 // mirror gives the same pair as the partner sees it.
 func mirror(o *world.Object, member uint32) uint32 { return pairMember(o.Slot, 1-sideOf(member)) }
 
+// CheckNeighbours refuses a number of objects within a join's distance of one that is too great.
+func CheckNeighbours(n int) error {
+	if n > maxNeighbours.Max {
+		return maxNeighbours.Exceeded("join on a shorter distance")
+	}
+	return nil
+}
+
 // pairs gives the members that pass when a report of o takes the first side, the second, or either.
 func (q *Query) pairs(o *world.Object, r *world.Report, first, second bool) []uint32 {
 	others := q.Streams[0].Objects
@@ -34,8 +42,8 @@ func (q *Query) pairs(o *world.Object, r *world.Report, first, second bool) []ui
 	}
 	// The index looks a hair further than the bound, and the condition itself has the last word.
 	q.neighbours = others.Index().Within(r.Point(), q.Where.Anchor.Bound*(1+1e-9), q.neighbours[:0])
-	if len(q.neighbours) > maxNeighbours.Max {
-		q.fault = maxNeighbours.Exceeded("join on a shorter distance")
+	if err := CheckNeighbours(len(q.neighbours)); err != nil {
+		q.fault = err
 		return nil
 	}
 	if len(q.neighbours) > 1 {

@@ -67,6 +67,8 @@ type Output struct {
 	// Send receives each row, and Warn what the user should know.
 	Send func(*event.Row)
 	Warn func(text string)
+	// Partial is set in a partition. It takes, instead of rows, its share of a firing or a window.
+	Partial func(at int64, partial []byte)
 	// Missed counts the stream's positions that came after their window had closed.
 	Missed *uint64
 }
@@ -76,6 +78,10 @@ func (o *Output) Emit(at int64, columns []string, values []event.Value) {
 	o.Row.Seq++
 	o.Row.Time, o.Row.Columns, o.Row.Values = at, columns, values
 	o.Send(&o.Row)
+}
+
+func (o *Output) at(time int64) emitter {
+	return func(columns []string, values []event.Value) { o.Emit(time, columns, values) }
 }
 
 // Inert is an Operator that does nothing. Others embed it for the calls that do not concern them.

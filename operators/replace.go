@@ -18,7 +18,7 @@ func Replace(old, successor Operator) {
 	}
 	if reports {
 		why := cause{time: from.q.Clock(), defined: &Redefinition{}}
-		for o := range from.q.Streams[0].Objects.All() {
+		for o := range from.q.Streams[0].Objects.Remembered() {
 			from.judge(from.q.Streams[0], judged{Object: o, was: &o.Report}, &why, false)
 		}
 		from.batch.flush(from.out)

@@ -9,7 +9,7 @@ type rows struct {
 }
 
 func (r *rows) Step(step *Step) error {
-	if step.Now == nil || step.Late {
+	if step.Now == nil || step.Late || step.Object.Foreign {
 		return nil
 	}
 	for _, member := range r.q.match(step.Stream, step.Object, step.Now, step.Hit) {

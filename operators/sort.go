@@ -77,12 +77,16 @@ func (s *sorter) add() error {
 	} else if len(q.Plan.Tables) > 0 {
 		row.subject = q.subject()
 	}
-	wanted := s.wanted()
-	if wanted == 0 || s.full && s.compare(row, s.rows[wanted-1]) > 0 {
+	if wanted := s.wanted(); wanted == 0 || s.full && s.compare(row, s.rows[wanted-1]) > 0 {
 		return nil
 	}
 	row.names, row.values = q.columns.row(env, row.keys[len(row.keys):])
 	s.room = row.values[len(row.values):]
+	return s.keep(row)
+}
+
+func (s *sorter) keep(row sorted) error {
+	wanted := s.wanted()
 	s.rows = append(s.rows, row)
 	if wanted != plan.NoLimit && len(s.rows) >= 2*wanted+64 {
 		slices.SortFunc(s.rows, s.compare)
@@ -108,15 +112,13 @@ func (s *sorter) compare(a, b sorted) int {
 	return a.compare(b.subject)
 }
 
-// drain gives the answer's rows in order, and empties the sorter.
-func (s *sorter) drain(emit func(names []string, values []event.Value)) {
+// take gives, in order, the rows that the OFFSET skips and the LIMIT keeps. It empties the sorter.
+func (s *sorter) take() []sorted {
 	rows := s.rows
 	s.rows, s.room, s.full = nil, nil, false
 	slices.SortFunc(rows, s.compare)
 	if wanted := s.wanted(); wanted != plan.NoLimit {
 		rows = rows[:min(wanted, len(rows))]
 	}
-	for _, row := range rows[min(s.q.Plan.Offset, len(rows)):] {
-		emit(row.names, row.values)
-	}
+	return rows
 }

@@ -44,7 +44,7 @@ func (w *window) grace() int64 {
 }
 
 func (w *window) Step(step *Step) error {
-	if step.Now == nil {
+	if step.Now == nil || step.Object.Foreign {
 		return nil
 	}
 	q := w.q
@@ -145,10 +145,13 @@ func (w *window) closeNext() error {
 		}
 	}
 	q.env.Now, q.env.windowStart, q.env.windowEnd = q.Clock(), w.calendar.StartOf(end), end
-	if err := q.grouping.finish(all); err != nil {
+	if w.out.Partial != nil {
+		var partial codec.Writer
+		q.grouping.save(all, &partial)
+		w.out.Partial(end, partial.Buf)
+	} else if err := q.conclude(all, w.out.at(end)); err != nil {
 		return err
 	}
-	q.sorter.drain(func(names []string, values []event.Value) { w.out.Emit(end, names, values) })
 
 	w.closed, w.next = end, w.calendar.EndAfter(end)
 	for needed := w.calendar.StartOf(w.next); len(w.panes) > 0 && w.panes[0].start < needed; {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/gridlight-dev/gridlight/internal/codec"
 	"github.com/gridlight-dev/gridlight/internal/pager"
+	"github.com/gridlight-dev/gridlight/internal/partition"
 	"github.com/gridlight-dev/gridlight/internal/sql"
 	"github.com/gridlight-dev/gridlight/internal/world"
 	"github.com/gridlight-dev/gridlight/operators"
@@ -44,8 +45,8 @@ func (e *Engine) Checkpoint(buf []byte) (*Checkpoint, error) {
 	w.Int(e.uptime)
 	w.Uint(e.replans)
 	e.repeats.save(w)
-	saveSorted(w, e.regions, func(_ string, r *world.Region) { r.Save(w) })
-	saveSorted(w, e.sets, func(_ string, s *world.Set) { s.Save(w) })
+	e.saveCluster(w)
+	e.saveRegions(w)
 	saveSorted(w, e.lastSeq, func(name string, seq uint64) { w.Text(name); w.Uint(seq) })
 	w.Len(len(e.streams))
 	for _, s := range e.streams {
@@ -112,8 +113,8 @@ func (e *Engine) loadState(r *codec.Reader) {
 	e.loading = true
 	e.wall, e.uptime, e.replans = r.Int(), r.Int(), r.Uint()
 	e.repeats.load(r)
-	each(r, func() { region := world.LoadRegion(r); e.regions[strings.ToLower(region.Name)] = region })
-	each(r, func() { set := world.LoadSet(r); e.sets[strings.ToLower(set.Name)] = set })
+	e.loadCluster(r)
+	e.loadRegions(r)
 	each(r, func() { name := r.Text(); e.lastSeq[name] = r.Uint() })
 	each(r, func() { e.loadStream(r) })
 	if r.Err() == nil && e.stream(defaultStream) == nil {
@@ -144,6 +145,33 @@ func (e *Engine) loadState(r *codec.Reader) {
 	}
 }
 
+func (e *Engine) saveCluster(w *codec.Writer) {
+	w.Uint(e.serial)
+	w.Bytes(e.layout.Encode())
+	e.post.save(w)
+	e.saveEarlyHops(w)
+}
+
+func (e *Engine) loadCluster(r *codec.Reader) {
+	e.serial = r.Uint()
+	var err error
+	if e.layout, err = partition.Decode(r.Bytes()); err != nil {
+		r.Fail("%v", err)
+	}
+	e.post.load(r)
+	e.loadEarlyHops(r)
+}
+
+func (e *Engine) saveRegions(w *codec.Writer) {
+	saveSorted(w, e.regions, func(_ string, r *world.Region) { r.Save(w) })
+	saveSorted(w, e.sets, func(_ string, s *world.Set) { s.Save(w) })
+}
+
+func (e *Engine) loadRegions(r *codec.Reader) {
+	each(r, func() { region := world.LoadRegion(r); e.regions[strings.ToLower(region.Name)] = region })
+	each(r, func() { set := world.LoadSet(r); e.sets[strings.ToLower(set.Name)] = set })
+}
+
 func (s *stream) times() []*int64 {
 	return []*int64{&s.Clock, &s.Fired, &s.high, &s.heardAt, &s.heardClock, &s.lastTick}
 }
@@ -160,19 +188,15 @@ func (s *stream) save(w *codec.Writer) {
 	}
 	s.Objects.Save(w)
 	s.Held.Save(w)
+	s.sharding.save(w)
 }
 
 func (e *Engine) loadStream(r *codec.Reader) {
-	name, list, with := r.Text(), r.Text(), defaultSettings()
-	if list != "" {
-		create, err := parseOne[*sql.CreateStream]("CREATE STREAM s WITH (" + list + ")")
-		if err == nil {
-			with, err = with.with(create.Options)
-		}
-		if err != nil {
-			r.Fail("the options of stream %.40q: %v", name, err)
-			return
-		}
+	name := r.Text()
+	with, err := parseSettings(r.Text())
+	if err != nil {
+		r.Fail("the options of stream %.40q: %v", name, err)
+		return
 	}
 	s := e.newStream(name, with)
 	s.Started = r.Bool()
@@ -184,6 +208,7 @@ func (e *Engine) loadStream(r *codec.Reader) {
 	}
 	s.Objects.Load(r)
 	s.Held.Load(r)
+	s.sharding.load(r)
 	e.streams = append(e.streams, s)
 }
 
@@ -217,6 +242,7 @@ func parseOne[S sql.Statement](text string) (statement S, err error) {
 }
 
 func (q *query) save(w *codec.Writer) {
+	w.Uint(q.serial)
 	w.Text(q.name)
 	w.Text(q.source)
 	w.Bool(q.measure)
@@ -228,7 +254,7 @@ func (q *query) save(w *codec.Writer) {
 }
 
 func (e *Engine) loadQuery(r *codec.Reader, id uint32) {
-	q := &query{engine: e, id: id, name: r.Text(), source: r.Text(), measure: r.Bool()}
+	q := &query{engine: e, id: id, serial: r.Uint(), name: r.Text(), source: r.Text(), measure: r.Bool()}
 	s, err := parseOne[*sql.Select](q.source)
 	if err == nil {
 		err = q.compile(s)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/exchange"
 	"github.com/gridlight-dev/gridlight/internal/world"
 )
 
@@ -36,11 +37,31 @@ func (s *stream) catchUp() {
 	}
 }
 
+// reach moves the clock for a position's time.
+func (s *stream) reach(ts int64) {
+	s.high = max(s.high, ts)
+	to := min(ts, s.engine.wall)
+	if s.advance(to, to-1); !s.Started {
+		s.Started = true
+		s.rearm()
+	}
+}
+
+// advanceTo is ADVANCE.
+func (s *stream) advanceTo(to int64) {
+	s.adaptation.attend()
+	s.advance(to, to)
+	s.hear()
+}
+
 // hear ends a silence.
 func (s *stream) hear() { s.heardAt, s.heardClock = s.engine.wall, s.Clock }
 
 // drift gives where the clock would be at a wall time if nothing arrived until then.
 func (s *stream) drift(wall int64) int64 {
+	if s.role == merged {
+		return event.NoTime // it follows the partitions
+	}
 	to := s.high
 	if silence := wall - s.heardAt - s.idleAfter; s.idleAfter > 0 && s.heardClock != event.NoTime && silence > 0 {
 		to = max(to, event.After(s.heardClock, silence))
@@ -53,12 +74,6 @@ func (s *stream) idle() {
 	if to := s.drift(s.engine.wall); to > s.Clock {
 		s.advance(to, to)
 	}
-}
-
-// start runs at the first position.
-func (s *stream) start() {
-	s.Started = true
-	s.rearm()
 }
 
 // rearm arms every timer afresh, from the state that it stands for.
@@ -79,6 +94,18 @@ func (s *stream) rearm() {
 func (s *stream) nextDue() int64 {
 	due, _ := s.Timers.Next()
 	return min(due, s.nextTick, s.Held.Next())
+}
+
+// nextNeed gives the next time at which a move of the clock has an effect.
+func (s *stream) nextNeed() int64 {
+	switch {
+	case len(s.exports) > 0: // the joins' timers are at home
+		return event.After(s.Clock, int64(time.Second))
+	case s.role == shard:
+		return min(s.nextDue(), s.reportAt)
+	default:
+		return s.nextDue()
+	}
 }
 
 func (s *stream) fire(through int64) {
@@ -110,7 +137,10 @@ func (s *stream) stir() {
 
 func (s *stream) release() {
 	s.stir()
-	s.Held.Release(func(r *world.Report) { s.apply(r, s.Objects.Hash(r.ID)) })
+	s.Held.Release(func(r *world.Report, rank uint64) {
+		s.phase, s.rank = exchange.Release, rank
+		s.apply(r, s.Objects.Hash(r.ID))
+	})
 }
 
 // releaseAll applies all that reorder holds, without moving the clock.
@@ -188,6 +218,7 @@ func (s *stream) expire(timers []world.Timer) {
 	slices.SortFunc(expired, func(a, b *world.Object) int { return strings.Compare(a.ID, b.ID) })
 	for _, o := range expired {
 		s.stir()
+		s.phase, s.rank = exchange.Expiry, 0
 		s.remove(o, nil)
 	}
 }

@@ -5,11 +5,13 @@ package pipeline
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/gridlight-dev/gridlight/internal/decode"
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/pager"
+	"github.com/gridlight-dev/gridlight/internal/partition"
 	"github.com/gridlight-dev/gridlight/internal/sql"
 	"github.com/gridlight-dev/gridlight/internal/world"
 )
@@ -25,6 +27,9 @@ type Config struct {
 	Dir string
 	// CacheBytes bounds the memory for those pages. Zero means 32 MB.
 	CacheBytes int64
+	// Part and Peers make the engine one part of a cluster. With no Peers, a stream runs whole whatever its partitions.
+	Part  int
+	Peers Peers
 }
 
 // Engine runs continuous queries. One goroutine at a time may call it.
@@ -47,6 +52,13 @@ type Engine struct {
 	// replans counts the changes of plan of all queries.
 	replans uint64
 
+	post   post
+	layout *partition.Layout // in a partition, only its Version and Followed
+	// serial is the number of the latest query. The parts of a cluster know a query by that, and none is used twice.
+	serial  uint64
+	serials map[uint64]*query
+	early   []earlyHops
+
 	// wall is that of the record being applied, and uptime the running time up to it.
 	wall, uptime int64
 	repeats      repeats
@@ -64,7 +76,8 @@ func Open(cfg Config, sink event.Sink, checkpoint []byte) (*Engine, error) {
 	e := &Engine{
 		sink: sink, wall: event.NoTime,
 		regions: map[string]*world.Region{}, sets: map[string]*world.Set{},
-		queries: map[string]*query{}, lastSeq: map[string]uint64{},
+		queries: map[string]*query{}, lastSeq: map[string]uint64{}, serials: map[uint64]*query{},
+		post: post{part: cfg.Part, peers: cfg.Peers}, layout: &partition.Layout{},
 	}
 	e.measures = newMeasures(e)
 	if checkpoint != nil {
@@ -93,20 +106,46 @@ func (e *Engine) Apply(r *event.Record) event.Outcome {
 	case event.RecordStatements:
 		e.applyStatements(r)
 	case event.RecordTick:
-		e.setWall(r.Wall)
-		for _, s := range e.streams {
-			s.catchUp()
-			s.idle()
-		}
+		e.applyTick(r)
 	case event.RecordResume:
 		e.wall = r.Wall
 		for _, s := range e.streams {
 			s.hear() // time spent down is not silence: publishers may have a backlog
 		}
+	case event.RecordSourced:
+		e.applySourced(r)
+	case event.RecordShare:
+		e.setWall(r.Wall)
+		if err := e.applyShare(r.Target, r.Body, func(apply func()) { e.once(r, apply) }); err != nil {
+			e.outcome.Err = err
+		}
+	case event.RecordLetter:
+		e.applyLetter(r)
+	case event.RecordPrepare:
+		e.applyPrepare(r)
+	case event.RecordQuestion:
+		e.applyQuestion(r)
+		return e.outcome
 	default:
 		e.outcome.Err = fmt.Errorf("unknown kind of record %d", r.Kind)
 	}
+	if e.post.peers != nil {
+		e.sendLetters()
+	}
 	return e.outcome
+}
+
+func (e *Engine) applyTick(r *event.Record) {
+	e.setWall(r.Wall)
+	backlogs := strings.Fields(string(r.Body))
+	for _, s := range e.streams {
+		if slices.Contains(backlogs, s.Name) {
+			s.hear()
+		}
+		s.catchUp()
+		s.idle()
+		s.giveUp()
+	}
 }
 
 func (e *Engine) setWall(wall int64) {
@@ -122,7 +161,7 @@ func (e *Engine) applyBatch(r *event.Record) {
 	var ingest func(event.Batch)
 	if r.Kind == event.RecordMeasures {
 		ingest, e.outcome.Err = e.measures.ingester(r.Target)
-	} else if s := e.stream(r.Target); s != nil {
+	} else if s := e.stream(r.Target); s != nil && e.post.part == partition.Home {
 		if r.MsgID == "" {
 			s.ingest(r.Body)
 			return
@@ -166,7 +205,10 @@ func (e *Engine) Idle(wall int64) bool {
 // WantsTick reports whether a tick record at this wall time would fire a timer.
 func (e *Engine) WantsTick(wall int64) bool {
 	for _, s := range e.streams {
-		if to := s.drift(wall); to > s.Clock && s.nextDue() <= to {
+		if to := s.drift(wall); to > s.Clock && s.nextNeed() <= to {
+			return true
+		}
+		if slices.ContainsFunc(s.exports, func(x *export) bool { return x.overdue(e.uptime + wall - e.wall) }) {
 			return true
 		}
 	}

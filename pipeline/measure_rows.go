@@ -22,8 +22,8 @@ var maxMeasureRows = limit.Limit{Name: "max_measure_rows", Max: 1_000_000, Unit:
 // A group is its first row, with the totals of them all.
 type measureRow struct {
 	region string
-	ts     int64 // of its first step
-	value float64 // if it is one value
+	ts     int64   // of its first step
+	value  float64 // if it is one value
 	total  arb.Summary
 	states []aggregate.State
 	order  []event.Value

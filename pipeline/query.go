@@ -9,6 +9,7 @@ import (
 
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/limit"
+	"github.com/gridlight-dev/gridlight/internal/partition"
 	"github.com/gridlight-dev/gridlight/internal/plan"
 	"github.com/gridlight-dev/gridlight/internal/sql"
 	"github.com/gridlight-dev/gridlight/internal/world"
@@ -25,7 +26,10 @@ type query struct {
 	// failure is why the query was stopped, or nil while it runs.
 	failure error
 
+	serial       uint64
 	name, source string
+	// every is the interval of its EMIT EVERY, or zero.
+	every int64
 	// measure is set for the query that feeds the measure of the same name. It is not among the user's queries.
 	measure bool
 	streams []*stream // of each side
@@ -35,6 +39,8 @@ type query struct {
 	out      operators.Output
 	access   access
 	planning planning
+	// merging is set at home for a query whose rows are merged from the partitions' shares.
+	merging *merging
 }
 
 // build makes a query that is ready to run, and holds its areas. It takes the id of old, if it is to replace that.
@@ -48,7 +54,8 @@ func (e *Engine) build(name string, s *sql.Select, measure bool, old *query) (*q
 	if id >= maxQueries.Max {
 		return nil, sql.Errorf(s, "%w", maxQueries.Exceeded("let one query watch a set of regions"))
 	}
-	q := &query{engine: e, id: uint32(id), name: name, source: s.Source(), measure: measure}
+	e.serial++
+	q := &query{engine: e, id: uint32(id), serial: e.serial, name: name, source: s.Source(), measure: measure}
 	if err := q.compile(s); err != nil {
 		q.releaseAreas(old)
 		return nil, err
@@ -65,7 +72,14 @@ func (q *query) compile(s *sql.Select) (err error) {
 	if q.streams, err = e.streamsOf(s); err != nil {
 		return err
 	}
-	q.out.Missed = &q.streams[0].counts.MissedWindow
+	first := q.streams[0]
+	q.out.Missed = &first.counts.MissedWindow
+	if q.out.Row.Partitioned, q.out.Row.Part = first.role != whole, e.post.part; first.role == shard {
+		q.out.Partial = q.partial
+	}
+	if s.Emit.Every != nil {
+		q.every, _ = plan.Interval(s.Emit.Every, "") // the plan reports a wrong one
+	}
 	if plan.ReadsSynopsis(s) {
 		q.op, err = q.buildSynopsis(s)
 		return err
@@ -74,10 +88,21 @@ func (q *query) compile(s *sql.Select) (err error) {
 	if err != nil {
 		return err
 	}
+	q.out.Row.Format = p.Format
+	if p.Join() && first.role == merged {
+		return q.compileJunction(p)
+	}
 	if q.compiled, err = operators.Compile(q.id, p, worlds(q.streams), q.resolve); err != nil {
 		return err
 	}
-	q.out.Row.Format, q.op = p.Format, q.compiled.Operator(&q.out)
+	switch merger := q.compiled.Merger(&q.out); {
+	case first.role == shard && p.Join():
+		q.op = q.newExport(p)
+	case first.role == merged && merger != nil:
+		q.op = q.newMerging(merger, p.Window != nil)
+	default:
+		q.op = q.compiled.Operator(&q.out)
+	}
 	return nil
 }
 
@@ -93,6 +118,8 @@ func (e *Engine) streamsOf(s *sql.Select) ([]*stream, error) {
 	second, err := e.findStream(s.Join.Table.Name)
 	if err == nil && first.CRS != second.CRS {
 		err = sql.Errorf(s.Join, "%s and %s differ in crs, so there is no distance between them", first.Name, second.Name)
+	} else if err == nil && first.partitions != second.partitions {
+		err = sql.Errorf(s.Join, "%s and %s must have the same number of partitions to be joined", first.Name, second.Name)
 	}
 	return []*stream{first, second}, err
 }
@@ -120,7 +147,7 @@ func (e *Engine) install(q *query) {
 	for int(q.id) >= len(e.running) {
 		e.running = append(e.running, nil)
 	}
-	if e.running[q.id] = q; !q.measure {
+	if e.running[q.id], e.serials[q.serial] = q, q; !q.measure {
 		e.queries[strings.ToLower(q.name)] = q
 	}
 	if q.compiled != nil && q.failure == nil {
@@ -130,9 +157,10 @@ func (e *Engine) install(q *query) {
 
 // start runs a built query from now on, in place of old if that is not nil.
 func (e *Engine) start(q, old *query) {
-	if old != nil {
+	if e.relayStart(q, old); old != nil {
+		delete(e.serials, old.serial)
 		old.withdraw()
-		if old.guard(func() error { operators.Replace(old.op, q.op); return nil }); old.failure != nil {
+		if old.guard(func() error { operators.Replace(unwrapped(old.op), q.op); return nil }); old.failure != nil {
 			old.forget()
 		}
 		old.releaseAreas(q)
@@ -145,6 +173,7 @@ func (e *Engine) start(q, old *query) {
 	e.install(q)
 	q.op.Arm()
 	q.guard(func() error { return q.op.Redefine(&operators.Redefinition{}) })
+	e.takeEarlyHops(q)
 	e.reap()
 }
 
@@ -158,6 +187,8 @@ func (q *query) withdraw() {
 
 // end removes a query.
 func (e *Engine) end(q *query) {
+	e.relayEnd(q, false)
+	delete(e.serials, q.serial)
 	q.withdraw()
 	q.op.Close()
 	q.releaseAreas(nil)
@@ -250,6 +281,11 @@ func (e *Engine) reap() {
 		q.withdraw()
 		q.forget()
 		q.op = operators.Inert{}
+		if e.post.part != partition.Home {
+			e.tellStopped(q.serial, q.failure)
+			continue
+		}
+		e.relayEnd(q, false)
 		q.warn(fmt.Sprintf("stopped: %v. CREATE OR REPLACE starts it again", q.failure))
 	}
 	e.failed = e.failed[:0]
@@ -259,5 +295,6 @@ func (e *Engine) reap() {
 func (q *query) forget() {
 	for _, s := range q.streams {
 		s.Objects.ForgetQuery(q.id)
+		s.exports = slices.DeleteFunc(s.exports, func(x *export) bool { return x.query == q })
 	}
 }

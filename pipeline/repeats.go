@@ -109,10 +109,7 @@ func saveOutcome(w *codec.Writer, o *event.Outcome) {
 		w.Text(r.Reason)
 		w.Text(r.Input)
 	}
-	w.Len(len(o.Warnings))
-	for _, text := range o.Warnings {
-		w.Text(text)
-	}
+	w.Texts(o.Warnings)
 	if w.Bool(o.Err != nil); o.Err == nil {
 		return
 	}
@@ -130,10 +127,7 @@ func loadOutcome(r *codec.Reader) event.Outcome {
 	for range r.Len() {
 		o.Rejected = append(o.Rejected, event.Rejection{Index: int(r.Uint()), Cause: event.Cause(r.Text()), Reason: r.Text(), Input: r.Text()})
 	}
-	for range r.Len() {
-		o.Warnings = append(o.Warnings, r.Text())
-	}
-	if r.Bool() {
+	if o.Warnings = r.Texts(); r.Bool() {
 		at := sql.Pos{Line: int(r.Uint()), Column: int(r.Uint())}
 		if o.Err = errors.New(r.Text()); at.Line > 0 {
 			o.Err = &sql.Error{Pos: at, Err: o.Err}

@@ -1,11 +1,13 @@
 package pipeline
 
 import (
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/gridlight-dev/gridlight/internal/codec"
 	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/partition"
 	"github.com/gridlight-dev/gridlight/internal/plan"
 	"github.com/gridlight-dev/gridlight/internal/sql"
 	"github.com/gridlight-dev/gridlight/internal/world"
@@ -33,11 +35,63 @@ func (e *Engine) answer(s *sql.Select) (event.Answer, error) {
 	if err != nil {
 		return nil, err
 	}
+	switch first := streams[0]; {
+	case first.role == merged && len(p.Tables) > 0:
+		return snap.merge(compiled, first.partitions), nil
+	case first.role == shard:
+		snap.pack(compiled)
+		return partition.Answer(func() ([]byte, error) { return snap.share(compiled) }), nil
+	}
 	snap.pack(compiled)
 	return func() (*event.Table, error) {
 		snap.unpack()
 		return compiled.Table()
 	}, nil
+}
+
+// needsAll reports whether the rows of one object depend on others, which any partition may own.
+// The partitions then send their objects instead of partial answers.
+func (snap *snapshot) needsAll(q *operators.Query) bool { return snap.moving || q.Plan.Join() }
+
+// share computes a partition's reply to a SELECT: its clock, and its objects or its partial answer.
+func (snap *snapshot) share(q *operators.Query) ([]byte, error) {
+	var w codec.Writer
+	if w.Int(q.Clock()); snap.needsAll(q) {
+		w.Bytes(snap.objects[0].Buf)
+		w.Bytes(snap.objects[1].Buf)
+		return w.Buf, nil
+	}
+	snap.unpack()
+	partial, err := q.Partial()
+	return append(w.Buf, partial...), err
+}
+
+// merge answers a SELECT at home.
+func (snap *snapshot) merge(q *operators.Query, partitions int) event.Answer {
+	return func() (*event.Table, error) {
+		replies, err := snap.streams[0].engine.ask(partitions, q.Plan.Select)
+		if err != nil {
+			return nil, err
+		}
+		clock := int64(math.MaxInt64)
+		for i, reply := range replies {
+			r := codec.NewReader(reply)
+			if clock = min(clock, r.Int()); snap.needsAll(q) {
+				for side := range snap.objects {
+					snap.objects[side].Buf = append(snap.objects[side].Buf, r.Bytes()...)
+				}
+			}
+			replies[i] = r.Rest()
+		}
+		for _, twin := range snap.copies {
+			twin.Clock = clock
+		}
+		if !snap.needsAll(q) {
+			return q.MergeTable(replies)
+		}
+		snap.unpack()
+		return q.Table()
+	}
 }
 
 // snapshot is a private copy of streams, which another goroutine can read while the engine goes on.

@@ -2,11 +2,14 @@ package pipeline
 
 import (
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/geo"
+	"github.com/gridlight-dev/gridlight/internal/partition"
 	"github.com/gridlight-dev/gridlight/internal/plan"
 	"github.com/gridlight-dev/gridlight/internal/sql"
 )
@@ -14,6 +17,10 @@ import (
 // settings are a stream's options. Lengths of time are nanoseconds, and zero is off.
 type settings struct {
 	ttl, lateness, idleAfter, reorder, maxFuture, tick int64
+
+	partitions int
+	// source is the JetStream stream that positions are read from, or empty.
+	source string
 
 	crs            geo.CRS
 	keepNullIsland bool
@@ -34,7 +41,7 @@ type option func(s *settings, name string, value sql.Expr) error
 func defaultSettings() settings {
 	return settings{
 		lateness: int64(5 * time.Second), idleAfter: int64(5 * time.Second),
-		maxFuture: int64(10 * time.Minute), tick: int64(10 * time.Second),
+		maxFuture: int64(10 * time.Minute), tick: int64(10 * time.Second), partitions: 1,
 	}
 }
 
@@ -80,6 +87,27 @@ var coreOptions = map[string]option{
 		return err
 	},
 	"bounds": readBounds,
+	"partitions": func(s *settings, name string, value sql.Expr) (err error) {
+		if s.partitions, err = plan.Count(value, name, 1, math.MaxInt32); err == nil && s.partitions > partition.MaxPartitions.Max {
+			return sql.Errorf(value, "%w", partition.MaxPartitions.Exceeded(""))
+		}
+		return err
+	},
+	"source": readSource,
+}
+
+func readSource(s *settings, _ string, value sql.Expr) error {
+	literal, _ := value.(*sql.Literal)
+	if s.source = ""; literal != nil && literal.Value.Kind() != event.KindText && plan.Off(value) {
+		return nil
+	}
+	if literal != nil {
+		s.source = strings.Clone(literal.Value.Text())
+	}
+	if s.source == "" || strings.ContainsAny(s.source, " \t\r\n.*>/\\") || strings.HasPrefix(s.source, "GRIDLIGHT_") {
+		return sql.Errorf(value, "source must be the name of a JetStream stream of your own, in single quotes")
+	}
+	return nil
 }
 
 func readBounds(s *settings, _ string, value sql.Expr) error {
@@ -119,6 +147,18 @@ func (s settings) with(list []sql.Option) (settings, error) {
 		}
 	}
 	return s, err
+}
+
+// parseSettings reads what list wrote.
+func parseSettings(list string) (settings, error) {
+	if list == "" {
+		return defaultSettings(), nil
+	}
+	create, err := parseOne[*sql.CreateStream]("CREATE STREAM s WITH (" + list + ")")
+	if err != nil {
+		return settings{}, err
+	}
+	return defaultSettings().with(create.Options)
 }
 
 // list spells the options that were set, as in a WITH list.

@@ -16,9 +16,11 @@ import (
 func (e *Engine) show(s *sql.Show) (event.Answer, error) {
 	switch {
 	case s.What == "STREAMS":
-		return ready(e.showStreams()), nil
+		return e.totalled(s, e.showStreams()), nil
 	case s.What == "QUERIES":
-		return ready(e.showQueries()), nil
+		return e.totalled(s, e.showQueries()), nil
+	case s.What == "WORKERS":
+		return nil, sql.Errorf(s, "only a server has workers; run this with gridlight sql")
 	case s.What == "MEASURES":
 		return ready(e.measures.show()), nil
 	case s.What == "REGIONS" && s.Name.Text == "":
@@ -33,6 +35,9 @@ func (e *Engine) show(s *sql.Show) (event.Answer, error) {
 	stream, err := e.findStream(name)
 	if err != nil {
 		return nil, err
+	}
+	if stream.role == merged {
+		return e.gather(stream.partitions, s, stacked), nil
 	}
 	return ready(stream.adaptation.showHistogram()), nil
 }

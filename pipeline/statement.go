@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/gridlight-dev/gridlight/internal/codec"
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/expr"
 	"github.com/gridlight-dev/gridlight/internal/limit"
@@ -39,18 +40,22 @@ func (e *Engine) applyStatements(r *event.Record) {
 // runAll runs statements until one fails. The syntax error, if any, comes after the last of them.
 func (e *Engine) runAll(statements []sql.Statement, syntax error) {
 	for _, s := range statements {
-		if e.outcome.Err = e.run(s); e.outcome.Err != nil {
-			return
-		}
-		if !sql.ReadOnly(s) {
+		if sql.ReadOnly(s) {
+			e.outcome.Err = e.read(s)
+		} else {
+			e.outcome.Err = e.runAndRelay(s)
 			for _, stream := range e.streams {
 				stream.settle()
 			}
+		}
+		if e.outcome.Err != nil {
+			return
 		}
 	}
 	e.outcome.Err = syntax
 }
 
+// run runs a statement that changes something.
 func (e *Engine) run(statement sql.Statement) error {
 	switch s := statement.(type) {
 	case *sql.CreateStream:
@@ -71,10 +76,8 @@ func (e *Engine) run(statement sql.Statement) error {
 		return e.insert(s)
 	case *sql.Advance:
 		return e.advance(s)
-	case *sql.Copy:
-		return sql.Errorf(s, "the engine opens no files: run COPY with gridlight sql, which reads the file, or use gridlight publish")
 	default:
-		return e.read(statement)
+		return sql.Errorf(s, "the engine opens no files: run COPY with gridlight sql, which reads the file, or use gridlight publish")
 	}
 }
 
@@ -88,7 +91,7 @@ func (e *Engine) read(statement sql.Statement) (err error) {
 	case *sql.Show:
 		answer, err = e.show(s)
 	case *sql.Explain:
-		answer, err = e.explain(s)
+		answer, err = e.explainAll(s)
 	default:
 		err = sql.Errorf(statement, "the engine does not know this statement")
 	}
@@ -208,9 +211,14 @@ func (e *Engine) advance(a *sql.Advance) error {
 		e.warn("a clock never passes the wall clock, so that of %s stops at %s", s.Name, event.FormatTime(e.wall))
 		to = e.wall
 	}
-	s.adaptation.attend()
-	s.advance(to, to)
-	s.hear()
+	if s.role != merged {
+		s.advanceTo(to)
+		return nil
+	}
+	e.post.writeAll(s.partitions, topicAdvance, func(w *codec.Writer) {
+		w.Text(s.Name)
+		w.Int(to)
+	})
 	return nil
 }
 

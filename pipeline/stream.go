@@ -3,7 +3,10 @@ package pipeline
 import (
 	"github.com/gridlight-dev/gridlight/internal/codec"
 	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/exchange"
+	"github.com/gridlight-dev/gridlight/internal/geo"
 	"github.com/gridlight-dev/gridlight/internal/limit"
+	"github.com/gridlight-dev/gridlight/internal/partition"
 	"github.com/gridlight-dev/gridlight/internal/world"
 	"github.com/gridlight-dev/gridlight/operators"
 )
@@ -21,6 +24,7 @@ type stream struct {
 	*world.Stream
 	engine *Engine
 	settings
+	sharding
 	rules  world.Rules
 	counts Counts
 	router router
@@ -39,7 +43,7 @@ type stream struct {
 	nextTick, lastTick int64
 
 	step   operators.Step
-	chunk  [chunkSize]world.Report
+	chunk  chunk
 	timers []world.Timer
 }
 
@@ -64,47 +68,82 @@ func (e *Engine) newStream(name string, with settings) *stream {
 		Stream: world.NewStream(name, with.crs), engine: e,
 		high: event.NoTime, heardClock: event.NoTime, nextTick: event.Never, lastTick: event.NoTime,
 	}
+	s.role, s.reportAt = e.roleFor(with), event.Never
 	s.adaptation, s.history, s.motion = newAdaptation(s), newHistory(s), newMotion(s)
 	s.configure(with)
 	return s
 }
 
-// ingest applies a batch of positions.
+// ingest takes a batch of positions.
 func (s *stream) ingest(b event.Batch) {
+	if s.role == merged {
+		s.scatter(b)
+	} else {
+		s.consume(b, false)
+	}
+}
+
+// chunk is the entries that have been read ahead.
+type chunk struct {
+	reports [chunkSize]world.Report
+	faults  [chunkSize]*event.Rejection
+	hashes  [chunkSize]uint32
+	points  [chunkSize]geo.Point
+	indexes [chunkSize]int // in the batch that was published
+}
+
+// consume applies a batch or, in a partition, the entries of a share, which may be stale.
+func (s *stream) consume(b event.Batch, stale bool) {
 	s.catchUp()
-	var hashes [chunkSize]uint32
-	var faults [chunkSize]*event.Rejection
-	e, accepted := s.engine, 0
+	e, c, accepted := s.engine, &s.chunk, 0
 	for index := 0; len(b) > 0; {
-		n := 0
-		for ; n < chunkSize && len(b) > 0; n++ {
-			b, faults[n] = b.Next(&s.chunk[n].Position)
-			hashes[n] = s.Objects.Hash(s.chunk[n].ID)
-		}
-		if n > 1 {
-			s.Objects.Warm(hashes[:n])
-		}
+		var n int
+		b, n = s.readAhead(b, index)
+		index += n
 		for i := range n {
-			r, fault := &s.chunk[i], faults[i]
+			r, fault := &c.reports[i], c.faults[i]
+			rank := s.shares<<32 | uint64(c.indexes[i])
+			if fault == nil && s.role == shard && s.admitShared(r, c.hashes[i], rank, stale) {
+				continue
+			}
 			if fault == nil {
 				fault = s.check(&r.Position)
 			}
 			if fault == nil {
-				s.accept(r, hashes[i])
+				s.accept(r, c.hashes[i], rank)
 				accepted++
 			} else {
-				fault.Index = index
+				fault.Index = c.indexes[i]
 				s.counts.Rejected++
 				e.reject(s.Name, *fault)
 			}
-			index++
 		}
 	}
-	if accepted > 0 {
+	if s.settle(); accepted > 0 {
 		e.outcome.Accepted += accepted
-		s.settle()
+		s.counts.Accepted += uint64(accepted)
 		s.hear()
 	}
+}
+
+// readAhead fills the chunk from the entry with the given index on.
+func (s *stream) readAhead(b event.Batch, index int) (rest event.Batch, n int) {
+	c := &s.chunk
+	for ; n < chunkSize && len(b) > 0; n++ {
+		r := &c.reports[n]
+		if s.role == shard {
+			c.indexes[n], b, c.faults[n] = partition.NextOfShare(b, &r.Position)
+		} else {
+			c.indexes[n] = index + n
+			b, c.faults[n] = b.Next(&r.Position)
+		}
+		c.hashes[n], c.points[n] = s.Objects.Hash(r.ID), r.Point()
+	}
+	if n > 1 {
+		s.Objects.Warm(c.hashes[:n])
+		s.Space.Prefetch(c.points[:n])
+	}
+	return b, n
 }
 
 // check gives the reason to refuse a position, or nil. It stamps one that has no time.
@@ -123,94 +162,12 @@ func (s *stream) check(p *event.Position) *event.Rejection {
 }
 
 // accept moves the clock for a position, and then applies or holds it.
-func (s *stream) accept(r *world.Report, hash uint32) {
-	s.counts.Accepted++
-	s.high = max(s.high, r.TS)
-	to := min(r.TS, s.engine.wall)
-	if s.advance(to, to-1); !s.Started {
-		s.start()
-	}
+func (s *stream) accept(r *world.Report, hash uint32, rank uint64) {
+	s.reach(r.TS)
 	if r.Seen = max(r.TS, s.Clock); s.reorder > 0 {
-		s.Held.Add(r, event.After(s.Clock, s.reorder))
+		s.Held.Add(r, event.After(s.Clock, s.reorder), rank)
 	} else {
+		s.phase, s.rank = exchange.Arrival, rank
 		s.apply(r, hash)
 	}
-}
-
-// apply takes a position to its object and the queries.
-func (s *stream) apply(r *world.Report, hash uint32) {
-	o := s.Objects.Lookup(r.ID, hash)
-	if o == nil {
-		o = s.Objects.Add(r.ID)
-	}
-	r.Prev.TS = event.NoTime
-	switch {
-	case r.TS < o.TS:
-		s.applyLate(o, r)
-	case r.TS == o.TS && r.Same(&o.Position):
-		s.counts.Repeated++
-	case r.Deleted:
-		s.remove(o, r)
-	default:
-		s.move(o, r)
-	}
-}
-
-func (s *stream) applyLate(o *world.Object, r *world.Report) {
-	if o.Live() {
-		s.counts.Late++
-	} else {
-		s.counts.AfterRemoval++
-	}
-	if !r.Deleted {
-		s.step = operators.Step{Stream: s.Stream, Object: o, Now: r, Time: r.TS, Seen: r.Seen, Late: true}
-		s.dispatch()
-	}
-}
-
-func (s *stream) move(o *world.Object, r *world.Report) {
-	s.step = operators.Step{Stream: s.Stream, Object: o, Now: r, Time: r.TS}
-	if o.Live() {
-		s.step.Was, r.Seen = &o.Report, max(r.Seen, o.Seen)
-		if r.Prev = o.Prev; r.TS > o.TS {
-			r.Prev = world.Fix{Point: o.Point(), TS: o.TS}
-		}
-	}
-	s.step.Seen = r.Seen
-	if o.Follow != nil {
-		o.Follow.Move(r)
-	}
-	s.dispatch()
-	s.adaptation.moved(o, r)
-	s.history.moved(o, r)
-	s.motion.moved(o, r)
-	if s.Objects.Update(o, r); o.Follow != nil {
-		o.Follow.Settle(o)
-	}
-	if s.ttl > 0 {
-		s.watch(o)
-	}
-}
-
-// remove applies a deletion, or with nil an expiry.
-func (s *stream) remove(o *world.Object, deletion *world.Report) {
-	if o.Live() {
-		s.step = operators.Step{Stream: s.Stream, Object: o, Was: &o.Report, Time: s.Clock, Seen: s.Clock, Gone: operators.Expired}
-		if deletion != nil {
-			s.step.Time, s.step.Seen, s.step.Gone = deletion.TS, deletion.Seen, operators.Deleted
-		} else {
-			s.counts.Expired++
-		}
-		if o.Follow != nil {
-			o.Follow.Move(nil)
-		}
-		s.dispatch()
-		s.adaptation.removed(o)
-		s.history.removed(o)
-		s.motion.removed(o)
-	}
-	if s.Objects.Remove(o, deletion, s.Clock); o.Follow != nil {
-		o.Follow.Settle(o)
-	}
-	s.watch(o)
 }

@@ -70,18 +70,27 @@ func (e *Engine) alterStream(alter *sql.AlterStream) error {
 	switch {
 	case err != nil:
 		return err
-	case with.crs != s.crs && s.Started:
-		return sql.Errorf(alter.Name, "crs cannot change once a stream has positions; CREATE OR REPLACE STREAM starts it afresh")
-	case with.crs != s.crs:
+	case with.crs == s.crs && with.partitions == s.partitions:
+		s.alter(with)
+		return nil
+	case s.Started || s.role == merged && s.Clock != event.NoTime:
+		return sql.Errorf(alter.Name, "crs and partitions cannot change once a stream has positions; CREATE OR REPLACE STREAM starts it afresh")
+	default:
 		return e.replaceStream(alter.Name, s, with)
-	case with.reorder != s.reorder:
+	}
+}
+
+func (s *stream) alter(with settings) {
+	if with.reorder != s.reorder {
 		s.releaseAll()
 	}
 	if with.idleAfter != s.idleAfter {
 		s.hear()
 	}
+	if with.source != s.source {
+		s.sourced = 0
+	}
 	s.configure(with)
-	return nil
 }
 
 func (s *stream) configure(with settings) {

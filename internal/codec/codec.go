@@ -47,6 +47,14 @@ func (w *Writer) Text(v string) {
 	w.Buf = append(w.Buf, v...)
 }
 
+// Texts appends a list of strings.
+func (w *Writer) Texts(list []string) {
+	w.Len(len(list))
+	for _, v := range list {
+		w.Text(v)
+	}
+}
+
 // Bytes appends a length and v.
 func (w *Writer) Bytes(v []byte) {
 	w.Len(len(v))
@@ -142,6 +150,14 @@ func (r *Reader) Bool() bool { return r.Byte() != 0 }
 
 // Text reads a string into new memory.
 func (r *Reader) Text() string { return string(r.Bytes()) }
+
+// Texts reads a list of strings.
+func (r *Reader) Texts() (list []string) {
+	for range r.Len() {
+		list = append(list, r.Text())
+	}
+	return list
+}
 
 // Bytes reads a run of bytes. The result aliases the Reader's buffer.
 func (r *Reader) Bytes() []byte { return r.take(r.Len()) }

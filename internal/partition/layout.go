@@ -82,10 +82,7 @@ func (l *Layout) Encode() []byte {
 		w.Int(s.Rules.MaxFuture)
 		w.Int(s.Stride)
 	}
-	w.Len(len(l.Followed))
-	for _, id := range l.Followed {
-		w.Text(id)
-	}
+	w.Texts(l.Followed)
 	return w.Buf
 }
 
@@ -107,8 +104,6 @@ func Decode(data []byte) (*Layout, error) {
 		}
 		l.Streams = append(l.Streams, s)
 	}
-	for range r.Len() {
-		l.Followed = append(l.Followed, r.Text())
-	}
+	l.Followed = r.Texts()
 	return l, r.Err()
 }

@@ -19,6 +19,7 @@ type Held struct {
 type waiting struct {
 	Report
 	due      int64
+	rank     uint64
 	released bool
 }
 
@@ -34,8 +35,9 @@ func (h *Held) Next() int64 {
 }
 
 // Add keeps a copy of r until due, which is not before that of any earlier Add.
-func (h *Held) Add(r *Report, due int64) {
-	w := &waiting{Report: *r, due: due}
+// Release gives rank back with it.
+func (h *Held) Add(r *Report, due int64, rank uint64) {
+	w := &waiting{Report: *r, due: due, rank: rank}
 	w.ID, w.Attrs = strings.Clone(r.ID), slices.Clone(r.Attrs)
 	if h.byID == nil {
 		h.byID = map[string][]*waiting{}
@@ -46,7 +48,7 @@ func (h *Held) Add(r *Report, due int64) {
 }
 
 // Release gives up the position that has waited longest, after the older ones of its object.
-func (h *Held) Release(apply func(*Report)) {
+func (h *Held) Release(apply func(r *Report, rank uint64)) {
 	first := h.queue[0]
 	var going []*waiting
 	staying := slices.DeleteFunc(h.byID[first.ID], func(w *waiting) bool {
@@ -65,7 +67,7 @@ func (h *Held) Release(apply func(*Report)) {
 	h.count -= len(going)
 	slices.SortStableFunc(going, func(a, b *waiting) int { return cmp.Compare(a.TS, b.TS) })
 	for _, w := range going {
-		apply(&w.Report)
+		apply(&w.Report, w.rank)
 	}
 }
 
@@ -86,6 +88,7 @@ func (h *Held) Save(w *codec.Writer) {
 	for _, p := range h.queue {
 		if !p.released {
 			w.Int(p.due)
+			w.Uint(p.rank)
 			p.Save(w)
 		}
 	}
@@ -95,8 +98,8 @@ func (h *Held) Save(w *codec.Writer) {
 func (h *Held) Load(r *codec.Reader) {
 	for n := r.Len(); n > 0 && r.Err() == nil; n-- {
 		var report Report
-		due := r.Int()
+		due, rank := r.Int(), r.Uint()
 		report.Load(r)
-		h.Add(&report, due)
+		h.Add(&report, due, rank)
 	}
 }

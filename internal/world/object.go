@@ -44,6 +44,8 @@ type Object struct {
 	Armed int64
 	Slot  uint32
 	state objectState
+	// Foreign marks an object that only shapes can see, since another partition answers for it. SetForeign sets it.
+	Foreign bool
 
 	// Most objects fit their stays, id and attributes in here, which saves two cache misses a position.
 	stayRoom [2]stay

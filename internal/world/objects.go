@@ -3,6 +3,7 @@ package world
 import (
 	"hash/maphash"
 	"iter"
+	"maps"
 	"math"
 
 	"github.com/gridlight-dev/gridlight/internal/event"
@@ -16,7 +17,7 @@ const pageSize = 256
 type Objects struct {
 	crs   geo.CRS
 	pages []*[pageSize]Object
-	// points has each slot's place, or NaN if it is not live, for a quick scan by area.
+	// points has each slot's place, or NaN if its object is not live or is foreign, for a quick scan by area.
 	points []geo.Point
 	free   []uint32
 	live   int
@@ -136,13 +137,36 @@ func (t *Objects) enter(entry uint64) {
 // Update makes r the object's latest report, and the object live.
 func (t *Objects) Update(o *Object, r *Report) {
 	o.keep(r)
-	if o.state != live {
-		o.state = live
+	if o.state = live; !o.Foreign {
+		t.show(o)
+	}
+}
+
+func (t *Objects) show(o *Object) {
+	if math.IsNaN(t.points[o.Slot].X) {
 		t.live++
 	}
-	t.points[o.Slot] = r.Point()
-	if t.index != nil {
-		t.index.Set(o.Slot, r.Point())
+	if t.points[o.Slot] = o.Point(); t.index != nil {
+		t.index.Set(o.Slot, o.Point())
+	}
+}
+
+func (t *Objects) hide(o *Object) {
+	if math.IsNaN(t.points[o.Slot].X) {
+		return
+	}
+	t.live--
+	if t.points[o.Slot] = nowhere; t.index != nil {
+		t.index.Remove(o.Slot)
+	}
+}
+
+// SetForeign takes an object out of All, Len and the searches by area, or puts it back.
+func (t *Objects) SetForeign(o *Object, foreign bool) {
+	if o.Foreign = foreign; foreign {
+		t.hide(o)
+	} else if o.Live() {
+		t.show(o)
 	}
 }
 
@@ -152,20 +176,13 @@ func (t *Objects) Remove(o *Object, deletion *Report, at int64) {
 	if deletion != nil {
 		o.keep(deletion)
 	}
-	o.Seen = at
-	if o.state != live {
-		return
-	}
-	o.state = gone
-	t.live--
-	t.points[o.Slot] = nowhere
-	if t.index != nil {
-		t.index.Remove(o.Slot)
-	}
+	o.Seen, o.state = at, gone
+	t.hide(o)
 }
 
-// Forget frees the slot of an object that is not live.
+// Forget frees the slot of an object that has no stays.
 func (t *Objects) Forget(o *Object) {
+	t.hide(o)
 	mask := uint32(len(t.table) - 1)
 	hole := t.Hash(o.ID) & mask
 	for uint32(t.table[hole]) != o.Slot+1 {
@@ -182,21 +199,30 @@ func (t *Objects) Forget(o *Object) {
 	*o = Object{Armed: event.Never}
 }
 
-// All yields the live objects in order of slot.
-func (t *Objects) All() iter.Seq[*Object] { return t.from(live) }
-
-// Remembered yields the live objects and those that are gone but not forgotten, in order of slot.
-func (t *Objects) Remembered() iter.Seq[*Object] { return t.from(gone) }
-
-func (t *Objects) from(least objectState) iter.Seq[*Object] {
+// All yields the live objects that are not foreign, in order of slot.
+func (t *Objects) All() iter.Seq[*Object] {
 	return func(yield func(*Object) bool) {
-		for slot := range uint32(len(t.points)) {
-			if o := t.At(slot); o.state >= least && !yield(o) {
+		for slot := 0; slot < len(t.points); slot++ {
+			if !math.IsNaN(t.points[slot].X) && !yield(t.At(uint32(slot))) {
 				return
 			}
 		}
 	}
 }
+
+// Remembered yields every object that has a slot, in order of slot.
+func (t *Objects) Remembered() iter.Seq[*Object] {
+	return func(yield func(*Object) bool) {
+		for slot := range uint32(len(t.points)) {
+			if o := t.At(slot); o.state != vacant && !yield(o) {
+				return
+			}
+		}
+	}
+}
+
+// Followed yields the ids that some shape follows, in any order.
+func (t *Objects) Followed() iter.Seq[string] { return maps.Keys(t.follows) }
 
 // ForgetQuery removes a query's stays from every object.
 func (t *Objects) ForgetQuery(query uint32) {

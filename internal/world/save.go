@@ -49,6 +49,7 @@ func (t *Objects) Save(w *codec.Writer) {
 			continue
 		}
 		o.Save(w)
+		w.Bool(o.Foreign)
 		w.Len(len(o.stays))
 		for _, s := range o.stays {
 			w.Uint(uint64(s >> 32))
@@ -94,7 +95,7 @@ func (t *Objects) loadObject(r *codec.Reader, slot uint32, state objectState) {
 		return
 	}
 	o := t.occupy(slot, report.ID)
-	if state == live {
+	if o.Foreign = r.Bool(); state == live {
 		t.Update(o, &report)
 	} else {
 		o.keep(&report)

@@ -1,0 +1,263 @@
+package pipeline
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/gridlight-dev/gridlight/internal/codec"
+	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/exchange"
+	"github.com/gridlight-dev/gridlight/internal/partition"
+	"github.com/gridlight-dev/gridlight/internal/plan"
+	"github.com/gridlight-dev/gridlight/internal/world"
+	"github.com/gridlight-dev/gridlight/operators"
+)
+
+// This file ties a join over partitioned streams to the stages of package exchange.
+
+// shareTimeout is how long a partition waits for a share that the others have had, before it takes that
+// for lost and lets the join go on. It is longer than a failover.
+const shareTimeout = int64(30 * time.Second)
+
+func (q *query) describeJoin(p *plan.Query) exchange.Join {
+	s := q.streams[0]
+	return exchange.Join{CRS: s.CRS, Partitions: s.partitions, Reach: p.Anchor.Bound + p.Margin, Self: s == q.streams[1], Late: p.Window != nil}
+}
+
+// export is the operator of a join in a partition.
+type export struct {
+	operators.Inert
+	query  *query
+	sender *exchange.Sender
+	sieve  *exchange.Sieve
+	// behind is the running time since which another partition has been a turn ahead, or Never.
+	behind int64
+}
+
+func (q *query) newExport(p *plan.Query) *export {
+	join, part := q.describeJoin(p), q.engine.post.part
+	return &export{
+		query: q, behind: event.Never, sieve: exchange.NewSieve(join, part, operators.CheckNeighbours),
+		sender: exchange.NewSender(join, part, [2]*world.Stream(worlds(q.streams))),
+	}
+}
+
+func (x *export) side(s *stream) int { return slices.Index(x.query.streams, s) }
+
+// Arm has the streams tell the join of their changes.
+func (x *export) Arm() {
+	for _, s := range x.query.streams {
+		if !slices.Contains(s.exports, x) {
+			s.exports = append(s.exports, x)
+			slices.SortFunc(s.exports, func(a, b *export) int { return int(a.query.id) - int(b.query.id) })
+		}
+	}
+}
+
+func (x *export) Close() {
+	for _, s := range x.query.streams {
+		s.exports = slices.DeleteFunc(s.exports, func(other *export) bool { return other == x })
+	}
+}
+
+func (x *export) Redefine(change *operators.Redefinition) error {
+	if change.Area == nil {
+		x.sender.Begin()
+	}
+	return nil
+}
+
+// turn tells the stream's joins of a record that every partition gets.
+func (s *stream) turn() {
+	for _, x := range s.exports {
+		x.sender.Turn()
+		x.behind = event.Never
+	}
+}
+
+// export tells the stream's joins of its step. A deletion is passed too.
+func (s *stream) export(deletion *world.Report) {
+	step := &s.step
+	c := exchange.Change{Phase: s.phase, Rank: s.rank, Object: step.Object, Now: cmp.Or(step.Now, deletion), Was: step.Was, Late: step.Late}
+	for _, x := range s.exports {
+		c.Side = x.side(s)
+		x.sender.Send(c)
+	}
+}
+
+func (x *export) overdue(uptime int64) bool { return uptime > event.After(x.behind, shareTimeout) }
+
+func (x *export) flush() error {
+	e := x.query.engine
+	x.sender.Flush(func(to int, p exchange.Packet) {
+		if to == e.post.part {
+			x.sieve.Receive(to, p)
+		} else {
+			x.send(to, topicHops, p)
+		}
+	})
+	if x.sieve.Furthest() > x.sender.Turns() {
+		x.behind = min(x.behind, e.uptime)
+	}
+	return x.sieve.Flush(func(p exchange.Packet) { x.send(partition.Home, topicSifted, p) })
+}
+
+// giveUp stops waiting for shares that never came.
+func (s *stream) giveUp() {
+	for _, x := range s.exports {
+		if x.overdue(s.engine.uptime) {
+			x.sender.Skip(x.sieve.Furthest())
+			x.behind = event.Never
+		}
+	}
+}
+
+func (x *export) send(to int, about topic, p exchange.Packet) {
+	w := x.query.engine.post.write(to, about)
+	w.Uint(x.query.serial)
+	w.Uint(p.Turn)
+	w.Bytes(p.Hops)
+}
+
+func (x *export) Save(w *codec.Writer) {
+	w.Int(x.behind)
+	x.sender.Save(w)
+	x.sieve.Save(w)
+}
+
+func (x *export) Load(r *codec.Reader) {
+	x.behind = r.Int()
+	x.sender.Load(r)
+	x.sieve.Load(r)
+}
+
+// earlyHops is a packet that overtook home's letter about its join.
+type earlyHops struct {
+	from   int
+	serial uint64
+	exchange.Packet
+}
+
+func (e *Engine) receiveHops(from int, r *codec.Reader) {
+	serial, packet := r.Uint(), exchange.Packet{Turn: r.Uint(), Hops: r.Bytes()}
+	q := e.serials[serial]
+	if q == nil {
+		if serial > e.serial {
+			packet.Hops = slices.Clone(packet.Hops)
+			e.early = append(e.early, earlyHops{from, serial, packet})
+		}
+		return
+	}
+	switch op := q.op.(type) {
+	case *export:
+		op.sieve.Receive(from, packet)
+	case *junction:
+		q.guard(func() error { return op.Junction.Receive(from, packet, runner{op}) })
+		e.reap()
+	}
+}
+
+// takeEarlyHops gives a join that has just started the packets that came before it.
+func (e *Engine) takeEarlyHops(q *query) {
+	e.early = slices.DeleteFunc(e.early, func(early earlyHops) bool {
+		if x, ok := q.op.(*export); ok && early.serial == q.serial {
+			x.sieve.Receive(early.from, early.Packet)
+		}
+		return early.serial <= q.serial
+	})
+}
+
+func (e *Engine) saveEarlyHops(w *codec.Writer) {
+	w.Len(len(e.early))
+	for _, early := range e.early {
+		w.Uint(uint64(early.from))
+		w.Uint(early.serial)
+		w.Uint(early.Turn)
+		w.Bytes(early.Hops)
+	}
+}
+
+func (e *Engine) loadEarlyHops(r *codec.Reader) {
+	each(r, func() {
+		e.early = append(e.early, earlyHops{int(r.Uint()), r.Uint(), exchange.Packet{Turn: r.Uint(), Hops: slices.Clone(r.Bytes())}})
+	})
+}
+
+// junction is the operator of a join at home: the usual one, over the streams of a Junction.
+type junction struct {
+	operators.Operator
+	Junction *exchange.Junction
+	query    *query
+}
+
+func (q *query) compileJunction(p *plan.Query) (err error) {
+	j := &junction{Junction: exchange.NewJunction(q.describeJoin(p)), query: q}
+	j.configure()
+	if q.compiled, err = operators.Compile(q.id, p, j.Junction.Streams(), q.resolve); err == nil {
+		j.Operator, q.op = q.compiled.Operator(&q.out), j
+	}
+	return err
+}
+
+// unwrapped gives the operator that holds a query's stays.
+func unwrapped(op operators.Operator) operators.Operator {
+	if j, ok := op.(*junction); ok {
+		return j.Operator
+	}
+	return op
+}
+
+func (j *junction) Arm() {
+	j.configure()
+	j.Operator.Arm()
+}
+
+func (j *junction) configure() {
+	for side, s := range j.Junction.Streams() {
+		s.Grace, s.Velocity = j.query.streams[side].Grace, j.query.streams[side].Velocity
+	}
+}
+
+func (j *junction) Save(w *codec.Writer) {
+	j.Junction.Save(w)
+	j.Operator.Save(w)
+}
+
+func (j *junction) Load(r *codec.Reader) {
+	j.Junction.Load(r)
+	j.Operator.Load(r)
+}
+
+// runner is a junction as an exchange.Runner.
+type runner struct{ *junction }
+
+func (r runner) Begin() error { return r.Redefine(&operators.Redefinition{}) }
+
+func (r runner) Step(c exchange.Change) error {
+	var step operators.Step
+	setStep(&step, r.Junction.Streams()[c.Side], c.Object, c.Now, c.Was)
+	step.Late = c.Late
+	return r.Operator.Step(&step)
+}
+
+// Pin keeps a followed object in the stream that the query's shapes belong to.
+func (r runner) Pin(side int, id string, report *world.Report) {
+	objects := r.query.streams[side].Objects
+	o := objects.Find(id)
+	if o == nil {
+		o = objects.Add(id)
+		objects.SetForeign(o, true)
+	}
+	follow := o.Follow
+	if follow == nil || report == nil {
+		objects.Remove(o, nil, event.NoTime)
+		defer objects.Forget(o)
+	} else {
+		objects.Update(o, report)
+	}
+	if follow != nil {
+		follow.Move(report)
+		follow.Settle(o)
+	}
+}
