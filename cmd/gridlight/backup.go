@@ -52,13 +52,15 @@ type restoreCommand struct {
 
 func (*restoreCommand) Help() string { return "The data folder must be empty, or not exist yet." }
 
-func (c *restoreCommand) Run(a *app) (err error) {
-	archive := os.Stdin
+func (c *restoreCommand) Run(a *app) error {
+	archive := a.stdin
 	if c.File != "-" {
-		if archive, err = os.Open(c.File); err != nil {
+		file, err := os.Open(c.File)
+		if err != nil {
 			return err
 		}
-		defer archive.Close()
+		defer file.Close()
+		archive = file
 	}
 	if err := server.Restore(c.Data, archive); err != nil {
 		return err

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"math"
-	"os"
 	"strconv"
 	"strings"
 	"time"
@@ -50,7 +49,7 @@ func (f scriptFlags) scripts(a *app) (all []script.Script, err error) {
 		case step.Flag.Name == "execute":
 			all, f.Execute = append(all, script.Script{Text: f.Execute[0]}), f.Execute[1:]
 		case step.Flag.Name == "file":
-			s, err := readScript(f.File[0])
+			s, err := a.readScript(f.File[0])
 			if err != nil {
 				return nil, err
 			}
@@ -60,8 +59,8 @@ func (f scriptFlags) scripts(a *app) (all []script.Script, err error) {
 	return all, nil
 }
 
-func readScript(path string) (script.Script, error) {
-	text, err := files.Script(path, files.Options{Stdin: os.Stdin})
+func (a *app) readScript(path string) (script.Script, error) {
+	text, err := files.Script(path, files.Options{Stdin: a.stdin})
 	if path == "-" {
 		path = ""
 	}

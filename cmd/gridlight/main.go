@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/signal"
 	"syscall"
@@ -42,6 +43,7 @@ type commands struct {
 type app struct {
 	ctx   context.Context // ends at the first Ctrl-C, or when standard output fails
 	term  *terminal
+	stdin io.Reader
 	typed *kong.Context
 	// releaseSignals gives Ctrl-C its usual effect back.
 	releaseSignals func()
@@ -85,7 +87,7 @@ func execute(args []string) int {
 	if err != nil {
 		err = usagef("%w; see %s --help", err, commandPath(err))
 	} else {
-		err = typed.Run(&app{ctx: ctx, term: term, typed: typed, releaseSignals: release})
+		err = typed.Run(&app{ctx: ctx, term: term, stdin: &stoppableStdin{ctx: ctx}, typed: typed, releaseSignals: release})
 	}
 	if writeErr := term.close(); errors.Is(writeErr, syscall.EPIPE) {
 		return 0 // the reader has all it wants

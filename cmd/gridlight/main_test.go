@@ -5,6 +5,7 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"runtime"
 	"strconv"
 	"strings"
 	"testing"
@@ -63,6 +64,29 @@ func status(ts *testscript.TestScript, _ bool, args []string) {
 // await waits until a slow machine has started the server that $NATS_URL names.
 func await(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(ts.Exec("gridlight", append([]string{"sql", "--wait", "2m", "-e", "SHOW STREAMS"}, args...)...))
+}
+
+func TestInterruptWhileReadingStandardInput(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("needs signals")
+	}
+	run := exec.CommandContext(t.Context(), "gridlight", "run", "-e", "SELECT 1; COPY positions FROM '-'")
+	stdin, _ := run.StdinPipe()
+	defer stdin.Close()
+	stdout, _ := run.StdoutPipe()
+	if err := run.Start(); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := stdout.Read(make([]byte, 1)); err != nil {
+		t.Fatal(err)
+	}
+	// More than a pipe holds, so the write ends only once the command is reading.
+	if _, err := stdin.Write([]byte("id,ts,lon,lat\n" + strings.Repeat("a,1,1,1\n", 20_000))); err != nil {
+		t.Fatal(err)
+	}
+	if err := errors.Join(run.Process.Signal(os.Interrupt), run.Wait()); run.ProcessState.ExitCode() != statusInterrupted {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestClosedPipeEndsQuietly(t *testing.T) {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"net/http"
-	"os"
 	"slices"
 	"strings"
 	"time"
@@ -60,7 +59,7 @@ func (c *publishCommand) Run(a *app) error {
 		return err
 	}
 	defer conn.Close()
-	runner := &script.Runner{Target: script.Remote{Client: conn}, Output: a.term, Stdin: os.Stdin, Strict: c.Strict}
+	runner := &script.Runner{Target: script.Remote{Client: conn}, Output: a.term, Stdin: a.stdin, Strict: c.Strict}
 	if polling {
 		return closingCount(a, runner, a.untilStopped(c.poll(a, runner)))
 	}

@@ -2,7 +2,7 @@ package main
 
 import (
 	"cmp"
-	"os"
+	"slices"
 	"strings"
 
 	"github.com/gridlight-dev/gridlight/connectors/script"
@@ -43,7 +43,7 @@ func (c *runCommand) Run(a *app) error {
 		return err
 	}
 	defer engine.Close()
-	runner := &script.Runner{Target: engine, Output: a.term, Stdin: os.Stdin, Strict: c.Strict}
+	runner := &script.Runner{Target: engine, Output: a.term, Stdin: a.stdin, Strict: c.Strict}
 	err = runScripts(a, runner, scripts)
 	if err == nil && len(c.Files) > 0 {
 		err = runner.Load(a.ctx, script.Load{Into: c.Stream, Paths: c.Files, Options: c.Reading.options()})
@@ -58,6 +58,9 @@ func (c *runCommand) Run(a *app) error {
 func (c *runCommand) check(a *app, scripts []script.Script) error {
 	if len(scripts)+len(c.Files) == 0 {
 		return usagef("nothing to run; give statements with -e or -f, as gridlight run --help shows")
+	}
+	if slices.Contains(c.File, "-") && slices.Contains(c.Files, "-") {
+		return usagef("standard input cannot hold both the script and the positions; give the script with -e or as a file")
 	}
 	for _, path := range c.Files {
 		if strings.HasSuffix(strings.ToLower(path), ".sql") {

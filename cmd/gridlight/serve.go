@@ -69,15 +69,15 @@ func (c *serveCommand) Run(a *app) error {
 	}
 	config := c.config()
 	if c.Init != "" {
-		s, err := readScript(c.Init)
+		s, err := a.readScript(c.Init)
 		if err != nil {
 			return err
 		}
 		config.Init = func(ctx context.Context, conn *client.Client, fresh bool) error {
 			if !fresh {
-				config.Logger.Info("the data folder is not new, so --init keeps what exists and skips INSERT, COPY and ADVANCE")
+				config.Logger.Info("the data folder is not new, so --init keeps what exists and loads only into empty streams")
 			}
-			runner := &script.Runner{Target: script.Remote{Client: conn}, Output: a.term, Stdin: os.Stdin, Again: !fresh}
+			runner := &script.Runner{Target: script.Remote{Client: conn}, Output: a.term, Stdin: a.stdin, Again: !fresh}
 			return closingCount(a, runner, runner.Run(ctx, s))
 		}
 	}

@@ -27,7 +27,7 @@ func (c *sqlCommand) Run(a *app) error {
 	scripts, err := c.scripts(a)
 	if err == nil && scripts == nil && !isTerminal(os.Stdin) {
 		scripts = make([]script.Script, 1)
-		scripts[0], err = readScript("-")
+		scripts[0], err = a.readScript("-")
 	}
 	if err != nil {
 		return err
@@ -38,7 +38,7 @@ func (c *sqlCommand) Run(a *app) error {
 	}
 	defer conn.Close()
 	a.term.setFormat(c.Format)
-	runner := &script.Runner{Target: script.Remote{Client: conn}, Output: a.term, Stdin: os.Stdin, Strict: c.Strict}
+	runner := &script.Runner{Target: script.Remote{Client: conn}, Output: a.term, Stdin: a.stdin, Strict: c.Strict}
 	if scripts == nil {
 		return prompt(a, runner)
 	}

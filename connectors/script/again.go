@@ -1,12 +1,39 @@
 package script
 
-import "github.com/gridlight-dev/gridlight/internal/sql"
+import (
+	"context"
+	"slices"
 
-// happensOnce reports whether running s a second time would repeat data or fail.
-func happensOnce(s sql.Statement) bool {
+	"github.com/gridlight-dev/gridlight/internal/sql"
+)
+
+// fed lists the streams that have accepted a position, and the measures.
+func fed(ctx context.Context, target Target) ([]string, error) {
+	streams, err := target.exec(ctx, "SHOW STREAMS")
+	if err != nil {
+		return nil, err
+	}
+	list, err := names(ctx, target, "MEASURES")
+	for _, table := range streams.tables {
+		name, accepted := slices.Index(table.Columns, "name"), slices.Index(table.Columns, "accepted")
+		for _, row := range table.Rows {
+			if row[accepted].Float() > 0 {
+				list = append(list, row[name].Text())
+			}
+		}
+	}
+	return list, err
+}
+
+// isRepeat reports whether s would fail for having run before, or would feed what had been fed when the script began.
+func isRepeat(s sql.Statement, fed []string) bool {
 	switch s := s.(type) {
-	case *sql.Insert, *sql.Copy, *sql.Advance:
-		return true
+	case *sql.Insert:
+		return indexOfName(fed, s.Target.Text) >= 0
+	case *sql.Copy:
+		return indexOfName(fed, s.Target.Text) >= 0
+	case *sql.Advance:
+		return indexOfName(fed, s.Stream.Text) >= 0
 	case *sql.Drop:
 		return !s.IfExists
 	}

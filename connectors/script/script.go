@@ -9,7 +9,9 @@ import (
 	"context"
 	"errors"
 	"io"
+	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gridlight-dev/gridlight/connectors/files"
@@ -42,7 +44,7 @@ type Runner struct {
 	// Strict makes a statement or load fail, at its end, if it had a position rejected.
 	Strict bool
 	// Again says that the script may have run before, as a start-up script has at a restart.
-	// What it would create is then kept if it exists, and what it would insert, copy or advance is skipped.
+	// What it would create is then kept if it exists, and a stream that has positions already gets no more.
 	Again bool
 	Tally Tally
 }
@@ -53,6 +55,13 @@ const requestBytes = 256 << 10
 // Run runs the statements in order until one fails or has bad syntax. A fault in the script is an *Error.
 func (r *Runner) Run(ctx context.Context, s Script) error {
 	statements, syntaxErr := sql.Parse(s.Text)
+	if r.Again {
+		done, err := fed(ctx, r.Target)
+		if err != nil {
+			return err
+		}
+		statements = slices.DeleteFunc(statements, func(s sql.Statement) bool { return isRepeat(s, done) })
+	}
 	for len(statements) > 0 {
 		if err := context.Cause(ctx); err != nil {
 			return err
@@ -99,9 +108,6 @@ func isDefinition(s sql.Statement) bool {
 
 // step runs text, which starts with the statement first. The places in its error are the script's.
 func (r *Runner) step(ctx context.Context, s Script, first sql.Statement, text string) error {
-	if r.Again && happensOnce(first) {
-		return nil
-	}
 	switch statement := first.(type) {
 	case *sql.Copy:
 		return r.copy(ctx, s, statement)
@@ -170,6 +176,11 @@ func (r *Runner) createRegions(ctx context.Context, s Script, c *sql.CreateRegio
 
 // resolve gives the file that a path in the script means.
 func (s Script) resolve(path string) string {
+	if rest, ok := strings.CutPrefix(path, "~/"); ok { // no shell expands it inside SQL
+		if home, err := os.UserHomeDir(); err == nil {
+			return filepath.Join(home, rest)
+		}
+	}
 	if path == "-" || s.Path == "" || filepath.IsAbs(path) {
 		return path
 	}

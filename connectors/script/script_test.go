@@ -130,6 +130,10 @@ func TestAgainKeepsWhatExists(t *testing.T) {
 			t.Fatalf("rows %v, %v", out.rows, err)
 		}
 	}
+	added := Script{Text: s.Text + "; INSERT INTO positions (id, lon, lat) VALUES ('b', 1, 1); INSERT INTO positions (id, lon, lat) VALUES ('c', 1, 1)"}
+	if err := r.Run(t.Context(), added); err != nil || !slices.Equal(out.rows, []string{"a", "b", "c"}) {
+		t.Errorf("with a stream that was empty: rows %v, %v", out.rows, err)
+	}
 	r.Again = false
 	if fault, ok := errors.AsType[*Error](r.Run(t.Context(), s)); !ok || fault.Line != 1 {
 		t.Errorf("a plain second run gives %v", fault)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/valyala/fastjson"
 
@@ -13,6 +14,9 @@ import (
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/sql"
 )
+
+// askTimeout bounds the check of a query's name.
+const askTimeout = 5 * time.Second
 
 // Watch passes a query's results to out from the sequence number from on, or live if that is 0.
 // It ends after count rows, if that is above 0, and otherwise with ctx.
@@ -23,7 +27,9 @@ func (r Remote) Watch(ctx context.Context, query string, from uint64, count int,
 	}
 	defer watcher.Close()
 	// Asked only now, so that no live row is missed meanwhile. Stored rows can be read with no engine to answer.
-	if known, err := names(ctx, r, "QUERIES"); err == nil && !slices.Contains(known, query) {
+	asking, cancel := context.WithTimeout(ctx, askTimeout)
+	defer cancel()
+	if known, err := names(asking, r, "QUERIES"); err == nil && !slices.Contains(known, query) {
 		if i := indexOfName(known, query); i >= 0 {
 			watcher.Close()
 			return r.Watch(ctx, known[i], from, count, out)
