@@ -1,7 +1,9 @@
 package main
 
 import (
+	"bufio"
 	"errors"
+	"io"
 	"net"
 	"os"
 	"os/exec"
@@ -86,6 +88,29 @@ func TestInterruptWhileReadingStandardInput(t *testing.T) {
 	}
 	if err := errors.Join(run.Process.Signal(os.Interrupt), run.Wait()); run.ProcessState.ExitCode() != statusInterrupted {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestDemoPrintsResultsAndCleansUp(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("needs signals")
+	}
+	var stderr strings.Builder
+	temp := t.TempDir()
+	demo := exec.CommandContext(t.Context(), "gridlight", "demo", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--duration", "2m")
+	demo.Env, demo.Stderr = append(os.Environ(), "TMPDIR="+temp), &stderr
+	stdout, _ := demo.StdoutPipe()
+	if err := demo.Start(); err != nil {
+		t.Fatal(err)
+	}
+	first, _ := bufio.NewReader(stdout).ReadString('\n')
+	err := demo.Process.Signal(os.Interrupt)
+	_, _ = io.Copy(io.Discard, stdout)
+	if err = errors.Join(err, demo.Wait()); err != nil || !strings.Contains(first, `"_seq":1,`) || !strings.Contains(stderr.String(), "http://127.0.0.1:") {
+		t.Errorf("%v; the first row is %q, after\n%s", err, first, &stderr)
+	}
+	if left, _ := os.ReadDir(temp); len(left) > 0 {
+		t.Errorf("it left %v behind", left)
 	}
 }
 
