@@ -159,24 +159,32 @@ func amhRun(out io.Writer, name string, move mover) error {
 	if err != nil {
 		return err
 	}
+	recut, err := newGrid(paperConfig, paperObjects)
+	if err != nil {
+		return err
+	}
 	var (
 		rng, rounds = newRand(), scaled(paperRounds)
 		static      *amh.Histogram
-		all         [2]score
-		fifths      [2][5]score
+		all         [3]score
+		fifths      [3][5]score
 	)
 	for round := range 1 + rounds {
 		for object := range paperObjects {
 			x, y := move(round, object)
+			recut.move(object, x, y)
+			// Round 0 only places the objects, so all three histograms start as the same one.
 			if g.move(object, x, y); object%500 == 499 && (round > 0 || object == paperObjects-1) {
 				g.Reorganise(5)
+				recut.Reorganise(5)
+				recut.Recut(5)
 			}
 			if round == 0 || object%100 != 0 {
 				continue
 			}
 			column, row := rng.IntN(paperCells-paperQuery+1), rng.IntN(paperCells-paperQuery+1)
 			truth := g.exact(column, row, paperQuery, paperQuery)
-			for i, h := range []*amh.Histogram{g.Histogram, static} {
+			for i, h := range []*amh.Histogram{g.Histogram, recut.Histogram, static} {
 				n := estimate(h, column, row, paperQuery, paperQuery)
 				all[i].add(n, truth)
 				fifths[i][5*(round-1)/rounds].add(n, truth)
@@ -186,7 +194,7 @@ func amhRun(out io.Writer, name string, move mover) error {
 			return err
 		}
 	}
-	for i, histogram := range []string{"AMH", "MinSkew"} {
+	for i, histogram := range []string{"AMH", "AMH with Recut", "MinSkew"} {
 		fmt.Fprintf(out, "%s\t%s\t%s\t%s\t%s\t%s\n", name, histogram,
 			percent(all[i].overall()), percent(fifths[i][0].overall()), percent(fifths[i][4].overall()), percent(all[i].mean()))
 	}

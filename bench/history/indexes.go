@@ -26,7 +26,7 @@ func deadBuckets() ([]history.Bucket, error) {
 		return nil, err
 	}
 	cells := &history.Grid{Width: side / paperCells, Height: side / paperCells}
-	var dead []history.Bucket
+	var all []history.Bucket
 	for round := range int64(1 + paperRounds) {
 		f.step()
 		for object, p := range f.places {
@@ -34,15 +34,17 @@ func deadBuckets() ([]history.Bucket, error) {
 				g.Reorganise(5)
 			}
 		}
-		g.Commit(round*tick, false, func(b amh.Bucket) {
-			r := b.Rect
-			dead = append(dead, history.Bucket{
-				From: b.Since, To: round * tick, Grid: cells, Count: uint32(b.Count), Spread: history.NewSpread(b.Spread),
-				Column: r.X0, Row: r.Y0, Columns: r.X1 - r.X0, Rows: r.Y1 - r.Y0,
-			})
-		})
+		g.Commit(round*tick, false, func(b amh.Bucket) { all = append(all, dead(b, cells, round*tick)) })
 	}
-	return dead, nil
+	return all, nil
+}
+
+func dead(b amh.Bucket, cells *history.Grid, now int64) history.Bucket {
+	r := b.Rect
+	return history.Bucket{
+		From: b.Since, To: now, Grid: cells, Count: uint32(b.Count), Spread: history.NewSpread(b.Spread),
+		Column: r.X0, Row: r.Y0, Columns: r.X1 - r.X0, Rows: r.Y1 - r.Y0,
+	}
 }
 
 // stored is an index on disk, behind a cache far smaller than itself.
@@ -54,8 +56,8 @@ type stored struct {
 	writing time.Duration
 }
 
-// storeFor repeats dead until it fills a length of time. Repeating keeps thirty days quick to make.
-func storeFor(kind history.Kind, dead []history.Bucket, length time.Duration) (*stored, error) {
+// storeFor repeats buckets until they fill a length of time. Repeating keeps thirty days quick to make.
+func storeFor(kind history.Kind, buckets []history.Bucket, length time.Duration) (*stored, error) {
 	store, err := pager.Open("", 1<<20, nil)
 	if err != nil {
 		return nil, err
@@ -63,18 +65,18 @@ func storeFor(kind history.Kind, dead []history.Bucket, length time.Duration) (*
 	s := &stored{Index: history.New(kind, archive.Pages{Log: store.NewLog()}), store: store}
 	start := time.Now()
 	for ; s.end < int64(length); s.end += paperRounds * tick {
-		for _, b := range dead {
+		for _, b := range buckets {
 			b.From, b.To = b.From+s.end, b.To+s.end
 			s.Add(b)
 		}
-		s.buckets += len(dead)
+		s.buckets += len(buckets)
 	}
 	s.writing = time.Since(start)
 	return s, store.Err()
 }
 
-// search asks about squares at random times. It gives the median and 99th percentile, and the pages read for each.
-func (s *stored) search(share float64, ticks int64) (median, slow time.Duration, pages float64, err error) {
+// search asks about squares at random times. It gives how long each took, and the mean of the pages read.
+func (s *stored) search(share float64, ticks int64) (_ []time.Duration, pages float64, err error) {
 	const count = 2000
 	rng, reads, took := newRand(), s.store.Stats().Reads, make([]time.Duration, count)
 	for i := range took {
@@ -82,21 +84,21 @@ func (s *stored) search(share float64, ticks int64) (median, slow time.Duration,
 		var n float64
 		err := s.Search(first, first+(ticks-1)*tick, area.Bounds(), func(b *history.Bucket) { n += float64(b.Count) * area.Cover(b.Box()) })
 		if took[i] = time.Since(start); err != nil {
-			return 0, 0, 0, err
+			return nil, 0, err
 		}
 	}
 	slices.Sort(took)
-	return took[count/2], took[count*99/100], float64(s.store.Stats().Reads-reads) / count, nil
+	return took, float64(s.store.Stats().Reads-reads) / count, nil
 }
 
 func indexes(out io.Writer) error {
-	dead, err := deadBuckets()
+	buckets, err := deadBuckets()
 	if err != nil {
 		return err
 	}
 	fmt.Fprintln(out, "index\tbytes a bucket\tns a bucket\tinstant, 6%\tinstant, 50%\tan hour, 6%")
 	for kind, name := range []string{history.BTree: "packed B-tree", history.RTree: "3D R-tree"} {
-		s, err := storeFor(history.Kind(kind), dead, 24*time.Hour)
+		s, err := storeFor(history.Kind(kind), buckets, 24*time.Hour)
 		if err != nil {
 			return err
 		}
@@ -106,11 +108,11 @@ func indexes(out io.Writer) error {
 			share float64
 			ticks int64
 		}{{0.06, 1}, {0.5, 1}, {0.06, 360}} {
-			median, _, pages, err := s.search(q.share, q.ticks)
+			took, pages, err := s.search(q.share, q.ticks)
 			if err != nil {
 				return err
 			}
-			fmt.Fprintf(out, "\t%v, %.1f pages", median.Round(time.Microsecond), pages)
+			fmt.Fprintf(out, "\t%v, %.1f pages", took[len(took)/2].Round(time.Microsecond), pages)
 		}
 		fmt.Fprintln(out)
 	}
@@ -118,22 +120,22 @@ func indexes(out io.Writer) error {
 }
 
 func age(out io.Writer) error {
-	dead, err := deadBuckets()
+	buckets, err := deadBuckets()
 	if err != nil {
 		return err
 	}
-	fmt.Fprintln(out, "history\tMB\tpages read\tmedian\t99th percentile")
+	fmt.Fprintln(out, "history\tMB\tpages read\tan instant")
 	for _, days := range []int{3, 30} {
-		s, err := storeFor(history.BTree, dead, time.Duration(scaled(days*24))*time.Hour)
+		s, err := storeFor(history.BTree, buckets, time.Duration(scaled(days*24))*time.Hour)
 		if err != nil {
 			return err
 		}
 		defer s.store.Close()
-		median, slow, pages, err := s.search(0.06, 1)
+		took, pages, err := s.search(0.06, 1)
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(out, "%dh\t%d\t%.1f\t%v\t%v\n", scaled(days*24), s.store.Stats().DiskBytes/1e6, pages, median, slow)
+		fmt.Fprintf(out, "%dh\t%d\t%.1f\t%s\n", scaled(days*24), s.store.Stats().DiskBytes/1e6, pages, spread(took))
 	}
 	return nil
 }

@@ -1,0 +1,197 @@
+package main
+
+import (
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/gridlight-dev/gridlight/bench/internal/capmetro"
+	"github.com/gridlight-dev/gridlight/histograms/amh"
+	"github.com/gridlight-dev/gridlight/histograms/history"
+	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/geo"
+	"github.com/gridlight-dev/gridlight/internal/sql"
+)
+
+var data = flag.String("data", "../shared/data", "folder that holds bus-capmetro and polygons-cities")
+
+const quarter = int64(15 * time.Minute)
+
+// austin is four days of buses, and the city's neighbourhoods as GeoJSON.
+type austin struct {
+	positions []event.Position
+	zones     string
+}
+
+func readAustin() (*austin, error) {
+	positions, err := capmetro.Read(filepath.Join(*data, "bus-capmetro", "2016-11-2*.csv.gz"))
+	if err != nil {
+		return nil, err
+	}
+	zones, err := os.ReadFile(filepath.Join(*data, "polygons-cities", "austin.geojson"))
+	return &austin{positions, string(zones)}, err
+}
+
+type zoneTime struct {
+	zone string
+	at   int64
+}
+
+// run is the result of replaying the buses: exact counts every five minutes, and the rows of other queries.
+type run struct {
+	*engine
+	truth map[zoneTime]float64
+	rows  map[string]map[zoneTime][3]float64
+}
+
+func (a *austin) replay(options, queries string) (*run, error) {
+	e, err := openEngine(fmt.Sprintf(`ALTER STREAM positions SET (%s);
+		CREATE REGIONS zones FROM %s KEY name;
+		CREATE QUERY truth AS SELECT region, COUNT(*) FROM positions WHERE INSIDE(zones) GROUP BY region EMIT EVERY '5m';
+		%s`, options, sql.Quote(a.zones), queries))
+	if err != nil {
+		return nil, err
+	}
+	r := &run{e, map[zoneTime]float64{}, map[string]map[zoneTime][3]float64{}}
+	e.onRow = func(row *event.Row) {
+		v := row.Values
+		key := zoneTime{v[0].Clone().Text(), row.Time}
+		if row.Query == "truth" {
+			r.truth[key] = v[1].Float()
+			return
+		}
+		if r.rows[row.Query] == nil {
+			r.rows[row.Query] = map[zoneTime][3]float64{}
+		}
+		r.rows[row.Query][key] = [3]float64{v[1].Float(), v[2].Float(), v[3].Float()}
+	}
+	for i := range a.positions {
+		e.add(&a.positions[i])
+	}
+	e.flush()
+	return r, nil
+}
+
+func (a *austin) span() (first, last int64) {
+	return event.Ceil(a.positions[0].TS, quarter), a.positions[len(a.positions)-1].TS - 1
+}
+
+// buses asks about each neighbourhood at each quarter of an hour, after all four days have gone by.
+func buses(out io.Writer) error {
+	a, err := readAustin()
+	if err != nil {
+		return err
+	}
+	fmt.Fprintln(out, "options\terror\tinterval held\tbytes")
+	for i, options := range []string{"ttl = NULL", "ttl = '10m'", "history_buckets = 100", "history_buckets = 40"} {
+		r, err := a.replay(options, "")
+		if err != nil {
+			return err
+		}
+		var sc score
+		for at, last := a.span(); at <= last; at += quarter {
+			for _, row := range r.ask("SELECT region, APPROX_COUNT(*) FROM positions AS OF %s WHERE INSIDE(zones) GROUP BY region", quoted(at)) {
+				truth := r.truth[zoneTime{row[0].Text(), at}]
+				sc.add(row[1].Float(), truth)
+				sc.addInterval(row[2].Float(), row[3].Float(), truth)
+			}
+		}
+		fmt.Fprintf(out, "%s\t%.2f%%\t%s\t%d\n", options, 100*sc.overall(), sc.coverage(), r.diskBytes())
+		if err := r.finish(); err != nil {
+			return err
+		}
+		if i == 0 {
+			if err := a.plainBuckets(out, r.truth); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// plainBuckets scores the paper's own AMH, given the buses' extent and reorganised at every tick.
+func (a *austin) plainBuckets(out io.Writer, truth map[zoneTime]float64) error {
+	g, err := newGrid(paperConfig, len(a.positions))
+	if err != nil {
+		return err
+	}
+	all, pages, ids := capmetro.Extent, new(history.Memory), map[string]int{}
+	cells := &history.Grid{X: all.West, Y: all.South, Width: (all.East - all.West) / paperCells, Height: (all.North - all.South) / paperCells}
+	index, positions := history.New(history.BTree, pages), a.positions
+	for now := event.Ceil(positions[0].TS, tick); ; now += tick {
+		for ; len(positions) > 0 && positions[0].TS <= now; positions = positions[1:] {
+			p := &positions[0]
+			if _, known := ids[p.ID]; !known {
+				ids[p.ID] = len(ids)
+			}
+			g.move(ids[p.ID], (p.X-all.West)/(all.East-all.West), (p.Y-all.South)/(all.North-all.South))
+		}
+		g.Reorganise(5)
+		g.Commit(now, len(positions) == 0, func(b amh.Bucket) { index.Add(dead(b, cells, now)) })
+		if len(positions) == 0 {
+			break
+		}
+	}
+	features, _, err := geo.ParseFeatures(a.zones, "name")
+	if err != nil {
+		return err
+	}
+	var sc score
+	for _, f := range features {
+		shape, _, err := f.Def.Shape(geo.WGS84)
+		for at, last := a.span(); at <= last && err == nil; at += quarter {
+			n := 0.0
+			err = index.Search(at, at, history.Box(shape.Bounds(nil)[0]), func(b *history.Bucket) { n += float64(b.Count) * shape.Cover(geo.Box(b.Box())) })
+			sc.add(n, truth[zoneTime{f.Key, at}])
+		}
+		if err != nil {
+			return err
+		}
+	}
+	fmt.Fprintf(out, "the paper's plain buckets\t%.2f%%\t\t%d\n", 100*sc.overall(), pages.Size())
+	return nil
+}
+
+// busForecasts scores continuous forecasts for each neighbourhood, from the second day on.
+func busForecasts(out io.Writer) error {
+	a, err := readAustin()
+	if err != nil {
+		return err
+	}
+	name := func(horizon time.Duration, m int) string { return fmt.Sprintf("%s_%d", methods[m], horizon/time.Minute) }
+	queries := ""
+	for _, horizon := range horizons {
+		for m, method := range methods {
+			queries += fmt.Sprintf(`CREATE QUERY %s AS SELECT region, APPROX_COUNT(*) FROM positions AS OF NOW() + INTERVAL '%v'
+				WHERE INSIDE(zones) GROUP BY region EMIT EVERY '15m' WITH (method = '%s');`, name(horizon, m), horizon, method)
+		}
+	}
+	fmt.Fprint(out, "options\t", forecastHeader)
+	first, last := a.span()
+	for _, options := range []string{"ttl = NULL", "ttl = '10m'"} {
+		r, err := a.replay(options, queries)
+		if err != nil {
+			return err
+		}
+		for _, horizon := range horizons {
+			scores := make([]score, len(methods))
+			for m := range methods {
+				for key, f := range r.rows[name(horizon, m)] {
+					if key.at += int64(horizon); key.at-int64(horizon) >= first+int64(24*time.Hour) && key.at <= last {
+						scores[m].add(f[0], r.truth[key])
+						scores[m].addInterval(f[1], f[2], r.truth[key])
+					}
+				}
+			}
+			fmt.Fprint(out, options, "\t")
+			printForecasts(out, horizon, scores)
+		}
+		if err := r.finish(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
