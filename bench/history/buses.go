@@ -18,16 +18,19 @@ import (
 
 var data = flag.String("data", "../shared/data", "folder that holds bus-capmetro and polygons-cities")
 
-const quarter = int64(15 * time.Minute)
+const (
+	quarter  = int64(15 * time.Minute)
+	fourDays = "2016-11-2*.csv.gz"
+)
 
-// austin is four days of buses, and the city's neighbourhoods as GeoJSON.
+// austin is days of buses, and the city's neighbourhoods as GeoJSON.
 type austin struct {
 	positions []event.Position
 	zones     string
 }
 
-func readAustin() (*austin, error) {
-	positions, err := capmetro.Read(filepath.Join(*data, "bus-capmetro", "2016-11-2*.csv.gz"))
+func readAustin(days string) (*austin, error) {
+	positions, err := capmetro.Read(filepath.Join(*data, "bus-capmetro", days))
 	if err != nil {
 		return nil, err
 	}
@@ -79,26 +82,30 @@ func (a *austin) span() (first, last int64) {
 	return event.Ceil(a.positions[0].TS, quarter), a.positions[len(a.positions)-1].TS - 1
 }
 
-// buses asks about each neighbourhood at each quarter of an hour, after all four days have gone by.
+// scorePast asks about each neighbourhood at each quarter of an hour, after all the days have gone by.
+func (a *austin) scorePast(r *run) (sc score) {
+	for at, last := a.span(); at <= last; at += quarter {
+		for _, row := range r.ask("SELECT region, APPROX_COUNT(*) FROM positions AS OF %s WHERE INSIDE(zones) GROUP BY region", quoted(at)) {
+			truth := r.truth[zoneTime{row[0].Text(), at}]
+			sc.add(row[1].Float(), truth)
+			sc.addInterval(row[2].Float(), row[3].Float(), truth)
+		}
+	}
+	return sc
+}
+
 func buses(out io.Writer) error {
-	a, err := readAustin()
+	a, err := readAustin(fourDays)
 	if err != nil {
 		return err
 	}
 	fmt.Fprintln(out, "options\terror\tinterval held\tbytes")
-	for i, options := range []string{"ttl = NULL", "ttl = '10m'", "history_buckets = 100", "history_buckets = 40"} {
+	for i, options := range []string{"ttl = NULL", "ttl = '10m'", "history_buckets = 60", "history_buckets = 25"} {
 		r, err := a.replay(options, "")
 		if err != nil {
 			return err
 		}
-		var sc score
-		for at, last := a.span(); at <= last; at += quarter {
-			for _, row := range r.ask("SELECT region, APPROX_COUNT(*) FROM positions AS OF %s WHERE INSIDE(zones) GROUP BY region", quoted(at)) {
-				truth := r.truth[zoneTime{row[0].Text(), at}]
-				sc.add(row[1].Float(), truth)
-				sc.addInterval(row[2].Float(), row[3].Float(), truth)
-			}
-		}
+		sc := a.scorePast(r)
 		fmt.Fprintf(out, "%s\t%.2f%%\t%s\t%d\n", options, 100*sc.overall(), sc.coverage(), r.diskBytes())
 		if err := r.finish(); err != nil {
 			return err
@@ -157,11 +164,13 @@ func (a *austin) plainBuckets(out io.Writer, truth map[zoneTime]float64) error {
 
 // busForecasts scores continuous forecasts for each neighbourhood, from the second day on.
 func busForecasts(out io.Writer) error {
-	a, err := readAustin()
+	a, err := readAustin(fourDays)
 	if err != nil {
 		return err
 	}
-	name := func(horizon time.Duration, m int) string { return fmt.Sprintf("%s_%d", methods[m], horizon/time.Minute) }
+	name := func(horizon time.Duration, m int) string {
+		return fmt.Sprintf("%s_%d", methods[m], horizon/time.Minute)
+	}
 	queries := ""
 	for _, horizon := range horizons {
 		for m, method := range methods {

@@ -34,7 +34,6 @@ func fleets(out io.Writer) error {
 		objects int
 		layout  layout
 	}{
-		{"roads", traffic.Roads, 500, oneCity},
 		{"roads", traffic.Roads, 1000, oneCity},
 		{"roads", traffic.Roads, 10_000, oneCity},
 		{"roads", traffic.Roads, 100_000, oneCity},

@@ -25,7 +25,8 @@ type Estimate struct {
 
 // Interval gives a range that holds the true count about 95% of the time.
 func (e Estimate) Interval() (low, high float64) {
-	reach := 1.96 * math.Sqrt(e.Variance)
+	const wholeObjects = 0.15 // the errors of small counts come in steps of one, which a normal curve misses
+	reach := 1.96*math.Sqrt(e.Variance) + wholeObjects*min(4*e.Variance, 1)
 	return max(e.Count-reach, e.Least), min(e.Count+reach, e.Most)
 }
 

@@ -10,9 +10,11 @@ import (
 )
 
 const (
-	sampleSize = 2048
-	mostSheets = 32
-	mostCells  = 1 << 21 // in all sheets together
+	// spotsInBucket bounds the spots of a quiet fleet, since an instant reads them all.
+	spotsInBucket = 4
+	sampleSize    = 2048
+	mostSheets    = 32
+	mostCells     = 1 << 21 // in all sheets together
 	// sheetPenalty is how many times smaller two sheets must be than the one they replace.
 	// Halving an evenly filled square gains a third, which is not enough.
 	sheetPenalty = 1.6
@@ -32,14 +34,14 @@ type fitState struct {
 // refit lays the sheets out anew if they no longer suit the objects.
 func (s *Synopsis) refit() {
 	if len(s.sheets) == 0 {
-		if len(s.spots) > s.cfg.Buckets {
+		if !s.suitsSpots(1) {
 			s.layOut(s.plan(false))
 		}
 		return
 	}
 	f, strays := s.fit, s.allowedStrays()
 	switch {
-	case s.population <= s.cfg.Buckets*3/4:
+	case s.suitsSpots(0.7):
 		s.layOut(nil)
 	case len(s.spots) > strays+s.fit.spots:
 		s.layOut(s.plan(f.moves < 8*s.population))
@@ -52,6 +54,13 @@ func (s *Synopsis) refit() {
 		}
 		s.noteFit()
 	}
+}
+
+// suitsSpots tells whether a spot for every object stays within a share of the budget. A tick writes a
+// bucket for each spot that moved, so a fleet that reports seldom may have more objects than that.
+func (s *Synopsis) suitsSpots(share float64) bool {
+	budget, population := share*float64(s.cfg.Buckets), float64(s.population)
+	return population <= budget || population <= spotsInBucket*budget && s.pace <= budget
 }
 
 func (s *Synopsis) allowedStrays() int { return s.cfg.Buckets / 5 }
@@ -124,7 +133,7 @@ func (s *Synopsis) sample() (points []Point, all history.Box) {
 // plan chooses the places of the sheets, finest first. A fleet that keeps outgrowing its sheets
 // is restless, and gets one more that covers all of it.
 func (s *Synopsis) plan(isRestless bool) (boxes []history.Box) {
-	if s.population <= s.cfg.Buckets {
+	if s.suitsSpots(1) {
 		return nil
 	}
 	sample, all := s.sample()

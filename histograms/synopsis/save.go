@@ -12,7 +12,7 @@ const version = 1
 
 // counters and times list the plain fields, for both saving and loading.
 func (s *Synopsis) counters() []*int {
-	return []*int{&s.written, &s.fit.moves, &s.fit.population, &s.fit.spots, &s.fit.last, &s.fit.cells}
+	return []*int{&s.written, &s.moves, &s.fit.moves, &s.fit.population, &s.fit.spots, &s.fit.last, &s.fit.cells}
 }
 
 func (s *Synopsis) times() []*int64 { return []*int64{&s.first, &s.last, &s.trimmed} }
@@ -22,6 +22,7 @@ func (s *Synopsis) Save(dst []byte) []byte {
 	w := &codec.Writer{Buf: append(dst, version)}
 	w.Bytes(s.index.Save(nil))
 	w.Bool(s.changed)
+	w.Float(s.pace)
 	for _, n := range s.counters() {
 		w.Len(*n)
 	}
@@ -82,7 +83,7 @@ func Load(saved []byte, cfg Config, pages history.Pages, objects Objects) (*Syno
 	if s.index, err = history.Load(r.Bytes(), pages); err != nil {
 		return nil, err
 	}
-	s.changed = r.Bool()
+	s.changed, s.pace = r.Bool(), r.Float()
 	for _, n := range s.counters() {
 		*n = int(r.Uint())
 	}

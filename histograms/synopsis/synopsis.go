@@ -3,8 +3,8 @@
 // wherever the objects are.
 //
 // Each object is in a cell of a sheet, which is a grid with its own AMH, or else is a spot: a bucket
-// of its own at its exact place. A fleet that fits the budget of buckets is all spots, and its counts
-// are exact. A larger one gets a sheet for each place where it gathers, and only strays are spots.
+// of its own at its exact place. A fleet that is small or seldom reports is all spots, and its counts
+// are exact. Any other gets a sheet for each place where it gathers, and only strays are spots.
 //
 // Times are in any one unit. What a Synopsis does depends only on the calls that change it.
 package synopsis
@@ -57,10 +57,12 @@ type Synopsis struct {
 	spots      []spot
 	dying      []history.Bucket // of the last tick, but since removed; they lack their To
 
-	first, last int64 // the oldest kept time and the latest tick; first > last before any tick
-	trimmed     int64 // what first was when pages were last given up
-	changed     bool  // since the last tick
-	written     int   // buckets that died since all were renewed
+	first, last int64   // the oldest kept time and the latest tick; first > last before any tick
+	trimmed     int64   // what first was when pages were last given up
+	changed     bool    // since the last tick
+	written     int     // buckets that died since all were renewed
+	moves       int     // since the last tick
+	pace        float64 // a running mean of the moves in a tick that has any
 	fit         fitState
 }
 
@@ -133,13 +135,23 @@ func (s *Synopsis) Move(object uint32, p Point) {
 	from, to := s.places[object], s.locate(p)
 	switch {
 	case from&to&isSpot != 0:
-		s.spots[from&^isSpot].at = s.round(p)
+		spot := &s.spots[from&^isSpot]
+		if p = s.round(p); p == spot.at {
+			return
+		}
+		spot.at = p
 	case from == to:
+		s.moves++ // a spot would have changed
+		return
+	case from == absent:
+		s.enter(object, to, p)
+		s.changed = true
 		return
 	default:
 		s.leave(from)
 		s.enter(object, to, p)
 	}
+	s.moves++
 	s.changed = true
 }
 

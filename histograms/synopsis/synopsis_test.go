@@ -179,6 +179,21 @@ func TestSheetsFollowTheFleet(t *testing.T) {
 	}
 }
 
+func TestAFleetAboveTheBudgetIsExactWhileItReportsSeldom(t *testing.T) {
+	w, now := newWorld(t, Config{Buckets: 50}), int64(0)
+	w.scatter(0, 130, 0, 0, 1)
+	for _, c := range []struct{ moves, sheets int }{{20, 0}, {130, 1}, {20, 0}} {
+		for range 60 {
+			w.scatter(0, c.moves, 0, 0, 1)
+			now++
+			w.tick(now)
+		}
+		if _, sheets := w.synopses[0].Size(); min(sheets, 1) != c.sheets || (w.errorAround(0, 0, 1) > 0) != (sheets > 0) {
+			t.Errorf("%d moves a tick: %d sheets and an error of %v", c.moves, sheets, w.errorAround(0, 0, 1))
+		}
+	}
+}
+
 func TestNoObjectIsLostAtAnyScale(t *testing.T) {
 	w := newWorld(t, Config{Buckets: 40})
 	for now, spread := range []float64{0, 1e-300, 1, 1e100, 1e307, 0, 1e-12} {
@@ -239,7 +254,7 @@ func TestLoadingAndAskingChangeNothing(t *testing.T) {
 }
 
 func TestDamageIsRefusedOrHarmless(t *testing.T) {
-	cfg := Config{Buckets: 10, Side: 8}
+	cfg := Config{Buckets: 7, Side: 8}
 	w := newWorld(t, cfg)
 	w.scatter(0, 30, 0, 0, 1)
 	w.tick(1)

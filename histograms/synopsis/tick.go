@@ -17,6 +17,11 @@ func (s *Synopsis) Tick(now int64) {
 	if now <= s.last || now == never {
 		return
 	}
+	if s.moves > 0 {
+		// Many moves of one object in a tick write one bucket.
+		s.pace += (float64(min(s.moves, s.population)) - s.pace) / 16
+		s.moves = 0
+	}
 	if s.changed {
 		s.refit()
 		s.commit(now)
