@@ -231,8 +231,12 @@ func TestMeasures(t *testing.T) {
 }
 
 func TestLimitsRefuseByName(t *testing.T) {
-	bomb := strings.Repeat(gzipped(strings.Repeat("x", 8<<20)), 40)
-	expect(t, outcome(t, Options{}, write(t, "f", gzipped(clean)+bomb)...), "max_unpacked_size")
+	defer func(size int) { maxUnpackedSize.Max = size }(maxUnpackedSize.Max)
+	maxUnpackedSize.Max = 1 << 20 // so that a small bomb will do
+	bomb := gzipped(clean + strings.Repeat("x", 2<<20))
+	expect(t, outcome(t, Options{}, write(t, "f", bomb)...), "max_unpacked_size")
+	expect(t, features(t, "f"), "max_unpacked_size")
+	expect(t, features(t, write(t, "f", zipped("a.kml", strings.Repeat("x", 2<<20)))[0]), "max_unpacked_size")
 	expect(t, outcome(t, Options{}, write(t, "f", strings.Repeat("a,", 5000))...), "max_columns")
 	expect(t, outcome(t, Options{}, write(t, "f", "<gpx>"+strings.Repeat("<a>", 100))...), "max_xml_nesting")
 	expect(t, outcome(t, Options{}, write(t, "f", "id,ts,lon,lat,"+strings.Repeat("x", 200_000)+"\na,1,1,2,3")...), "max_name_length")
