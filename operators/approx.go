@@ -3,13 +3,11 @@ package operators
 import (
 	"cmp"
 	"errors"
-	"math"
 	"slices"
 	"time"
 
 	"github.com/gridlight-dev/gridlight/histograms/forecast"
 	"github.com/gridlight-dev/gridlight/internal/archive"
-	"github.com/gridlight-dev/gridlight/internal/codec"
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/geo"
 	"github.com/gridlight-dev/gridlight/internal/plan"
@@ -82,6 +80,7 @@ func counted(counts []archive.Count) counting {
 }
 
 // ask does the part of a question that needs the engine's goroutine. A plain SELECT has no record.
+// A time before the stream began gives a counting as well as its error, since one partition may begin after another.
 func (a *Approx) ask(t *tally, record *archive.Record) (counting, error) {
 	s, clock := a.plan.Select, a.stream.Clock
 	if a.plan.ByVelocity() {
@@ -96,7 +95,7 @@ func (a *Approx) ask(t *tally, record *archive.Record) (counting, error) {
 	}
 	when := cmp.Or(s.AsOf, s.Since)
 	if !a.stream.Started {
-		return nil, sql.Errorf(when, "%s has had no position, so every time is %w", a.stream.Name, archive.ErrNotKept)
+		return counted(make([]archive.Count, len(t.groups))), sql.Errorf(when, "%s has had no position, so every time is %w", a.stream.Name, archive.ErrNotKept)
 	}
 	from, to, err := a.span(clock)
 	if err != nil {
@@ -105,8 +104,11 @@ func (a *Approx) ask(t *tally, record *archive.Record) (counting, error) {
 	if from > to {
 		return nil, sql.Errorf(when, "%w: %s is after %s; write the earlier time first", errBackwards, event.FormatTime(from), event.FormatTime(to))
 	}
-	if err := m.Check(from, to); err != nil {
-		return nil, sql.Errorf(when, "%w", err)
+	tooEarly := m.Check(from, to)
+	if tooEarly != nil {
+		if tooEarly = sql.Errorf(when, "%w", tooEarly); from < m.Cutoff || t.moves {
+			return nil, tooEarly
+		}
 	}
 	if t.moves {
 		return a.askOfMoving(t, m, from, to, record)
@@ -115,7 +117,7 @@ func (a *Approx) ask(t *tally, record *archive.Record) (counting, error) {
 	if to > clock {
 		how.Motion = a.motionFor(t, (max(from, clock)-clock)/2+(to-clock+1)/2, m, record)
 	}
-	return func() ([]archive.Count, error) { return t.counter.Mean(m, from, to, how) }, nil
+	return func() ([]archive.Count, error) { return t.counter.Mean(m, from, to, how) }, tooEarly
 }
 
 var errBackwards = errors.New("BETWEEN ends before it starts")
@@ -136,17 +138,17 @@ func (a *Approx) askOfMoving(t *tally, m *archive.Moment, from, to int64, record
 func (a *Approx) motionFor(t *tally, horizon int64, m *archive.Moment, record *archive.Record) *archive.Motion {
 	isChosen := a.plan.Method == "motion"
 	canTest := record != nil || m.Clock-horizon >= m.First && a.stream.Objects.Len() <= hindcastObjects
-	if !isChosen && !(a.plan.Method == "auto" && a.plan.Place != nil && canTest && horizon <= motionHorizon && len(t.members) <= motionMembers) {
+	isWeighed := a.plan.Method == "auto" && a.plan.Place != nil && canTest && horizon <= motionHorizon && len(t.members) <= motionMembers
+	if !isChosen && !isWeighed {
 		return nil
 	}
 	motion := a.motion(t, horizon, horizon, record)
 	for i := int64(0); record == nil && canTest && i < hindcasts; i++ {
 		at := event.Ceil(m.Clock-horizon+horizon/(2*hindcasts)*i, m.Tick)
-		if at < m.Clock && (i == 0 || at > motion.Hindcasts[len(motion.Hindcasts)-1].At) {
-			motion.Hindcasts = append(motion.Hindcasts, archive.Hindcast{At: at, Counts: a.motion(t, at-m.Clock, at-m.Clock, nil).Counts})
-		} else {
+		if at >= m.Clock || i > 0 && at == motion.Hindcasts[i-1].At {
 			break
 		}
+		motion.Hindcasts = append(motion.Hindcasts, archive.Hindcast{At: at, Counts: a.motion(t, at-m.Clock, at-m.Clock, nil).Counts})
 	}
 	return motion
 }
@@ -178,83 +180,14 @@ func (a *Approx) Answer(regions []*world.Region) (event.Answer, error) {
 		if err != nil {
 			return nil, err
 		}
-		table := &event.Table{Columns: a.rows.names, Rows: a.rows.of(t, counts, clock)}
-		if a.plan.Method == "seasonal" && slices.ContainsFunc(counts, func(c archive.Count) bool { return c.Method == "smoothing" }) {
-			table.Warnings = []string{"the method 'seasonal' needs a day of history, so this forecast is by 'smoothing'"}
-		}
-		return table, nil
+		return a.table(t.groups, counts, clock), nil
 	}, err
 }
 
-// standing is an Approx with EMIT EVERY.
-type standing struct {
-	*Schedule
-	approx *Approx
-	area   *world.Area // or nil
-	tally  *tally      // nil when the area has changed
-	record archive.Record
-	// quietUntil keeps a damaged page from raising a warning at every firing.
-	quietUntil int64
-}
-
-// Operator runs the SELECT as a continuous query over an area, which is nil if it has no place.
-func (a *Approx) Operator(query uint32, area *world.Area, out *Output) Operator {
-	s := &standing{approx: a, area: area, quietUntil: math.MinInt64}
-	s.Schedule = NewSchedule(query, []*world.Stream{a.stream}, a.plan.Every, out, s.answer)
-	return s
-}
-
-func (s *standing) regions() (regions []*world.Region) {
-	if s.area == nil {
-		return nil
+func (a *Approx) table(groups []*regionGroup, counts []archive.Count, clock int64) *event.Table {
+	table := &event.Table{Columns: a.rows.names, Rows: a.rows.of(groups, counts, clock)}
+	if a.plan.Method == "seasonal" && slices.ContainsFunc(counts, func(c archive.Count) bool { return c.Method == "smoothing" }) {
+		table.Warnings = []string{"the method 'seasonal' needs a day of history, so this forecast is by 'smoothing'"}
 	}
-	for _, f := range s.area.Fences {
-		if f != nil && (f.Shape != nil || f.Follow != nil) {
-			regions = append(regions, f.Region)
-		}
-	}
-	return regions
-}
-
-func (s *standing) answer(at int64) error {
-	a := s.approx
-	if s.tally == nil || s.tally.moves {
-		s.tally = a.rows.tally(s.regions(), a.stream)
-		s.tally.counter.Standing = true
-	}
-	var counts []archive.Count
-	count, err := a.ask(s.tally, &s.record)
-	if err == nil {
-		counts, err = count()
-	}
-	switch {
-	case errors.Is(err, archive.ErrNotKept) || errors.Is(err, errBackwards):
-	case errors.Is(err, codec.ErrDamaged):
-		if at >= s.quietUntil {
-			s.out.Warn("no rows while it needs history that is lost: " + err.Error())
-			s.quietUntil = event.After(at, int64(time.Hour))
-		}
-	case err != nil:
-		return err
-	default:
-		for _, row := range a.rows.of(s.tally, counts, at) {
-			s.out.Emit(at, a.rows.names, row)
-		}
-	}
-	return nil
-}
-
-func (s *standing) Redefine(*Redefinition) error {
-	s.tally, s.record = nil, archive.Record{}
-	return nil
-}
-
-func (s *standing) Save(w *codec.Writer) {
-	s.Schedule.Save(w)
-	s.record.Save(w)
-}
-
-func (s *standing) Load(r *codec.Reader) {
-	s.Schedule.Load(r)
-	s.record.Load(r)
+	return table
 }

@@ -24,9 +24,9 @@ type approxFunc = expr.Func[approxEnv]
 
 // regionGroup is the regions that give one row.
 type regionGroup struct {
-	region  *world.Region // the first of them
-	keys    []event.Value
-	members []archive.Member
+	region *world.Region // the first of them
+	keys   []event.Value
+	area   float64 // in square kilometres; measured only for a density
 }
 
 // tally is the regions of a question, in groups by the order of their keys.
@@ -46,6 +46,7 @@ type approxRows struct {
 	columns       []approxFunc
 	having        approxFunc // or nil
 	order         []approxFunc
+	hasDensity    bool
 }
 
 const methodColumn = "_method"
@@ -197,6 +198,7 @@ func (r *approxRows) bindCall(call *sql.Call) (approxFunc, error) {
 	case call.Name == "APPROX_DENSITY" && r.plan.Place == nil:
 		return nil, sql.Errorf(call, "APPROX_DENSITY needs an area to divide by; add WHERE INSIDE(shape)")
 	case call.Name == "APPROX_DENSITY":
+		r.hasDensity = true
 		return density, nil
 	case plan.IsAggregate(call) || slices.Contains(boundFunctions, call.Name):
 		return nil, sql.Errorf(call, "the synopsis cannot answer %s, as it keeps no positions; select APPROX_COUNT(*), or keep exact counts with CREATE MEASURE", call.Name)
@@ -208,16 +210,10 @@ func (r *approxRows) bindCall(call *sql.Call) (approxFunc, error) {
 func tidy(count float64) event.Value { return event.Number(math.Round(count*1e9) / 1e9) }
 
 func density(env *approxEnv) event.Value {
-	area := 0.0
-	for _, m := range env.members {
-		if m.Shape != nil {
-			area += m.Shape.Area() / 1e6
-		}
-	}
-	if area == 0 {
+	if env.area == 0 {
 		return event.Value{}
 	}
-	return event.Number(tidy(env.Value).Float() / area)
+	return event.Number(tidy(env.Value).Float() / env.area)
 }
 
 func compareKeys(a, b *regionGroup) int { return slices.CompareFunc(a.keys, b.keys, expr.Compare) }
@@ -248,7 +244,9 @@ func (r *approxRows) tally(regions []*world.Region, s *world.Stream) *tally {
 				m.Shape = orbit.At(s.CRS, o.Point())
 			}
 		}
-		t.groups[m.Group].members = append(t.groups[m.Group].members, m)
+		if r.hasDensity && m.Shape != nil {
+			t.groups[m.Group].area += m.Shape.Area() / 1e6
+		}
 		t.members, t.orbits, t.moves = append(t.members, m), append(t.orbits, orbit), t.moves || orbit != nil
 	}
 	if len(t.groups) == 0 && len(r.keys) == 0 {
@@ -274,9 +272,9 @@ func evaluateAll(funcs []approxFunc, env *approxEnv) []event.Value {
 }
 
 // of gives the rows of the groups' counts, after HAVING, ORDER BY and LIMIT.
-func (r *approxRows) of(t *tally, counts []archive.Count, now int64) [][]event.Value {
+func (r *approxRows) of(groups []*regionGroup, counts []archive.Count, now int64) [][]event.Value {
 	var rows []sorted
-	for i, g := range t.groups {
+	for i, g := range groups {
 		if env := (&approxEnv{g, counts[i], now}); r.having == nil || expr.Truth(r.having(env)) {
 			rows = append(rows, sorted{keys: evaluateAll(r.order, env), values: evaluateAll(r.columns, env)})
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/geo"
 	"github.com/gridlight-dev/gridlight/internal/pager"
+	"github.com/gridlight-dev/gridlight/internal/partition"
 	"github.com/gridlight-dev/gridlight/internal/plan"
 	"github.com/gridlight-dev/gridlight/internal/sql"
 	"github.com/gridlight-dev/gridlight/internal/world"
@@ -110,10 +111,14 @@ func (h *history) Moment(continuous bool) (*archive.Moment, error) {
 	}
 	s := h.stream
 	first, ticked := h.synopsis.First()
+	cutoff := event.NoTime
 	if keep := s.keptFor(); keep > 0 {
-		first = max(first, event.After(s.Clock, -keep))
+		cutoff = event.After(s.Clock, -keep)
 	}
-	m := &archive.Moment{Present: h.synopsis.Present(), Clock: s.Clock, Tick: s.tick, First: first, Pending: !ticked || s.nextTick <= s.Clock}
+	m := &archive.Moment{
+		Present: h.synopsis.Present(), Clock: s.Clock, Tick: s.tick,
+		First: max(first, cutoff), Cutoff: cutoff, Pending: !ticked || s.nextTick <= s.Clock,
+	}
 	if continuous {
 		m.Past = h.synopsis.Past()
 	} else {
@@ -127,8 +132,6 @@ func (h *history) ByVelocity(shape geo.Shape, orbit *world.Orbit, from, to int64
 }
 
 func (h *history) Time(e sql.Expr, clock int64) (int64, error) { return evaluateTime(e, clock) }
-
-func readsSynopsis(s *sql.Select) bool { return plan.ReadsSynopsis(s) }
 
 func (h *history) compile(s *sql.Select, continuous bool) (*plan.Approx, *operators.Approx, error) {
 	p, err := plan.AnalyzeApprox(s, catalog{h.stream.engine}, continuous)
@@ -151,19 +154,36 @@ func (h *history) answer(s *sql.Select) (event.Answer, error) {
 	if err != nil {
 		return nil, err
 	}
+	e := h.stream.engine
+	switch h.stream.role {
+	case merged:
+		merge, partitions := compiled.MergeTable(regions), h.stream.partitions
+		return func() (*event.Table, error) {
+			shares, err := e.ask(partitions, s)
+			if err != nil {
+				return nil, err
+			}
+			return merge(shares)
+		}, nil
+	case shard:
+		return partition.Answer(holdingPages(e.pages, compiled.Share(regions))), nil
+	}
 	answer, err := compiled.Answer(regions)
 	if err != nil {
 		return nil, err
 	}
-	// The pages stay until the answer is worked out, or is found to have been abandoned.
-	release := h.stream.engine.pages.Hold()
-	pending := &answer
+	return holdingPages(e.pages, answer), nil
+}
+
+// holdingPages keeps the pages that there are now until work is done, or is found to have been abandoned.
+func holdingPages[T any](pages *pager.Store, work func() (T, error)) func() (T, error) {
+	release, pending := pages.Hold(), &work
 	runtime.AddCleanup(pending, func(release func()) { release() }, release)
-	return func() (*event.Table, error) {
+	return func() (T, error) {
 		defer runtime.KeepAlive(pending)
 		defer release()
 		return (*pending)()
-	}, nil
+	}
 }
 
 func (q *query) buildSynopsis(s *sql.Select) (operators.Operator, error) {
@@ -176,5 +196,8 @@ func (q *query) buildSynopsis(s *sql.Select) (operators.Operator, error) {
 		return nil, err
 	}
 	q.out.Row.Format = p.Format
+	if q.streams[0].role == merged {
+		return q.newMerging(compiled.Merger(area, &q.out), false), nil
+	}
 	return compiled.Operator(q.id, area, &q.out), nil
 }

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/gridlight-dev/gridlight/histograms/synopsis"
 	"github.com/gridlight-dev/gridlight/internal/event"
@@ -33,6 +35,27 @@ func around(value, reach float64, method string) Count {
 	return Count{value, max(value-reach, 0), value + reach, method}
 }
 
+// Sum adds the counts of one place in several partitions. Their errors are partly their own and partly
+// shared, like roads and rush hours, so each side of the interval lies midway between the two cases.
+func Sum(parts []Count) (sum Count) {
+	var shared, own [2]float64
+	var methods []string
+	for _, p := range parts {
+		for side, reach := range [2]float64{p.Value - p.Low, p.High - p.Value} {
+			shared[side], own[side] = shared[side]+reach, math.Hypot(own[side], reach)
+		}
+		sum.Value += p.Value
+		for method := range strings.SplitSeq(p.Method, "+") {
+			if method != "" && !slices.Contains(methods, method) {
+				methods = append(methods, method)
+			}
+		}
+	}
+	sum.Low, sum.High = sum.Value-(shared[0]+own[0])/2, sum.Value+(shared[1]+own[1])/2
+	sum.Method = strings.Join(methods, "+")
+	return sum
+}
+
 // Moment is a stream's synopsis at one time of its clock.
 type Moment struct {
 	Present synopsis.State
@@ -41,6 +64,8 @@ type Moment struct {
 	Tick    int64
 	// First is the oldest kept time, or Never before the first tick.
 	First int64
+	// Cutoff is the time before which retention keeps nothing, or NoTime.
+	Cutoff int64
 	// Pending says that Present stands for the tick at Clock: that has yet to fire, or none has.
 	Pending bool
 }
@@ -80,7 +105,7 @@ func counts(estimates []synopsis.Estimate, method string) []Count {
 	return out
 }
 
-// Mean gives each group's mean count over the ticks from one time to another, which must pass Check.
+// Mean gives each group's mean count over the ticks from one time to another. Before the first tick there were none.
 // Equal times ask about an instant. Ticks that are yet to come are forecast.
 func (c *Counter) Mean(m *Moment, from, to int64, how Outlook) ([]Count, error) {
 	first, last := m.ticks(from, to)
