@@ -112,7 +112,12 @@ func (ms *measures) setChanged(set *world.Set, put []*world.Region, dropped []st
 
 func (m *measure) checkMembers(at sql.Node, members []*world.Region) error {
 	for _, r := range members {
-		if r != nil && r.Orbit != nil && m.feed == nil {
+		switch {
+		case r == nil || r.Orbit == nil:
+		case m.feed != nil && m.feed.stream.partitions > 1:
+			return sql.Errorf(at, "region %s follows an object, which the measure %s cannot do in a stream with partitions; give the region a fixed shape",
+				sql.QuoteName(r.Name), m.name)
+		case m.feed == nil:
 			return sql.Errorf(at, "region %s follows an object, and the measure %s has no stream in which to find it; give the region a fixed shape",
 				sql.QuoteName(r.Name), m.name)
 		}
@@ -338,7 +343,7 @@ func (ms *measures) load(r *codec.Reader) {
 		}
 	})
 	for _, q := range ms.engine.running {
-		if q != nil && q.measure {
+		if q != nil && q.measure && q.streams[0].role != shard { // a partition has only the query
 			if m := ms.find(q.name); m != nil && m.feed != nil {
 				m.feed.query = q
 				m.feed.attach()
