@@ -75,6 +75,9 @@ func (c *circle) halfWidth(y float64) float64 {
 	if c.crs == Planar {
 		return math.Sqrt(max(0, (c.radius-dy)*(c.radius+dy)))
 	}
+	if r := c.radius / (EarthRadius * radians); r < c.cos/4 { // the globe is flat across it, to a part in 400
+		return math.Sqrt(max(0, (r-dy)*(r+dy))) / c.cos
+	}
 	rim, north := math.Sin(c.angle()/2), math.Sin(dy*radians/2)
 	haversine := (rim*rim - north*north) / (c.cos * math.Cos(y*radians))
 	return 2 * math.Asin(math.Sqrt(clamp(haversine, 0, 1))) / radians
