@@ -141,7 +141,7 @@ func (c *changes) Fire(timers []world.Timer, _ int64) error {
 		if t.Kind == world.Hold {
 			end, due = c.holdTime(w), &w.holdDue
 		}
-		if release, found := c.q.Streams[0].Held.Awaited(o.ID, end); found {
+		if release, found := c.awaited(o, t.Member, end); found {
 			*due = release // a position that reorder holds may yet say otherwise
 			c.armWait(key, w)
 		} else if t.Kind == world.Hold {
@@ -151,6 +151,19 @@ func (c *changes) Fire(timers []world.Timer, _ int64) error {
 		}
 	}
 	return c.flush()
+}
+
+// awaited gives when reorder will release a position that could change a stay by its end, if it holds one.
+// A join of two streams runs on the later clock, so it cannot wait for the other stream.
+func (c *changes) awaited(o *world.Object, member uint32, end int64) (release int64, found bool) {
+	s := c.q.Streams[0]
+	if s != c.q.Streams[len(c.q.Streams)-1] {
+		return 0, false
+	}
+	if release, found = s.Held.Awaited(o.ID, end); !found && c.q.Plan.Join() {
+		return s.Held.Awaited(c.q.partner(member).ID, end)
+	}
+	return release, found
 }
 
 // ripenAll ends the waits of an object that are over at a time of its own. The columns come from r.
