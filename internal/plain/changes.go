@@ -1,0 +1,310 @@
+package plain
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/geo"
+	"github.com/gridlight-dev/gridlight/internal/sql"
+)
+
+// changes is the part of a query that EMIT CHANGES uses.
+type changes struct {
+	dwell, hold int64
+	margin      float64
+	cross       bool
+	stays       map[pair]*stay // of every candidate, in or not
+	pending     []change       // rows of the cause at hand
+}
+
+type stay struct {
+	last  scope // when it was last judged
+	in    bool  // as reported
+	since moment
+	dwelt bool
+	held  *heldChange // an exit if it is in, else an enter
+	// putOff has the time until which each hold or dwell, known by its end, waits for reorder.
+	putOff map[instant]int64
+}
+
+// moment is a time by an object's positions, and the same by the stream's clock.
+type moment struct{ time, arrival int64 }
+
+type heldChange struct {
+	moment
+	first scope
+}
+
+type change struct {
+	pair pair
+	row  event.Row
+}
+
+// cause is why candidates are judged.
+type cause struct {
+	reason        string
+	time, arrival int64
+	position      *object // if one is the cause
+	strict        bool    // neither margin nor hold delays an exit
+}
+
+func newChanges(list []sql.Option) changes {
+	with := options(list)
+	return changes{
+		dwell: interval(with["dwell"]), hold: interval(with["hold"]), margin: with["margin"].Float(), cross: with["cross"].Bool(),
+		stays: map[pair]*stay{},
+	}
+}
+
+// inherit takes over the stays of the query that q replaces, or ends them.
+func (q *query) inherit(old *query) {
+	now := old.clock()
+	keeps := q.Emit.Mode == "CHANGES" && slices.Equal(q.from, old.from) && q.anchorName == old.anchorName
+	for key, st := range old.stays {
+		switch {
+		case keeps:
+			if q.stays[key], st.held = st, nil; old.dwell == 0 {
+				st.since = moment{now, now}
+			}
+		case st.in:
+			old.note(st.last, "exit", "defined", now)
+		}
+	}
+	old.flush()
+}
+
+// redefined judges again after a change to a region, or to a member of a set.
+func (q *query) redefined(name, member string) {
+	elsewhere := slices.ContainsFunc(q.tests, func(t term) bool {
+		return regionIn(t.Expr) == name && (t.Expr != sql.Expr(q.anchor) || q.timely)
+	})
+	why := cause{reason: "defined", time: q.clock(), arrival: q.clock()}
+	isAnchor := func(key pair) bool { return q.anchorName == name && key.other == member }
+	q.judgeSome(why, func(key pair) bool { return elsewhere && !isAnchor(key) })
+	why.strict = true
+	q.judgeAll(why, isAnchor)
+}
+
+// involves reports whether an object of a stream is one of a pair's own.
+func (q *query) involves(key pair, s *stream, id string) bool {
+	return q.from[0] == s && key.id == id || q.Join != nil && q.from[1] == s && key.other == id
+}
+
+// judgeAround judges after an object has moved or gone: its own pairs, or all if WHERE follows it.
+func (q *query) judgeAround(s *stream, id string, why cause) {
+	followed := slices.ContainsFunc(q.tests, func(t term) bool {
+		return objectIn(t.Expr) == id || slices.ContainsFunc(q.members(regionIn(t.Expr)), func(r *region) bool { return r.leader == id })
+	})
+	why.arrival = max(why.arrival, q.otherClock(s))
+	q.judgeSome(why, func(key pair) bool { return followed || q.involves(key, s, id) })
+	// No timer will come for the time of a position that is behind the clock.
+	if why.position != nil && !q.waitsFor(why.time) {
+		q.catchUp(s, id, func(w wait) bool { return w.time <= why.time })
+	}
+	q.flush()
+}
+
+func (q *query) judgeAll(why cause, wanted func(pair) bool) {
+	q.judgeSome(why, wanted)
+	q.flush()
+}
+
+func (q *query) judgeSome(why cause, wanted func(pair) bool) {
+	if q.Emit.Mode != "CHANGES" {
+		return
+	}
+	present := map[pair]bool{}
+	for _, s := range q.candidates() {
+		if present[s.pair()] = true; wanted(s.pair()) {
+			q.judge(s, why)
+		}
+	}
+	for key, st := range q.stays {
+		if !present[key] && wanted(key) {
+			if delete(q.stays, key); st.in {
+				q.note(q.current(st.last), "exit", why.reason, why.time)
+			}
+		}
+	}
+}
+
+// current brings a scope's clock up to date.
+func (q *query) current(s scope) scope {
+	s.now = q.clock()
+	return s
+}
+
+func (q *query) judge(s scope, why cause) {
+	st := q.stays[s.pair()]
+	if st == nil {
+		st = &stay{putOff: map[instant]int64{}}
+		q.stays[s.pair()] = st
+	}
+	if q.anchor != nil && why.position == nil && q.anchorShape(s) == nil {
+		why.strict = true // the object that it follows is gone
+	}
+	before, now := st.last, moment{why.time, why.arrival}
+	if st.last = s; st.in && !why.strict {
+		s.margin, before.margin = q.margin, q.margin
+	}
+	if q.cross && !st.in && st.held == nil && why.position == s.objects[0] && q.crossed(s) {
+		q.note(s, "cross", "", why.time)
+	}
+	own := why.position != nil && slices.Contains(s.objects[:], why.position)
+	reason := q.reason(before, s, why, own)
+	switch {
+	case q.passes(s) == st.in:
+		st.held = nil
+	case st.held != nil && st.in && !why.strict && own && len(q.tests) == 1 && (q.anchor != nil || q.Join != nil) && q.tests[0].passes(s):
+		q.flip(st, s, "filter", now)
+	case st.held != nil && !(st.in && why.strict):
+	case reason == "moved" && q.hold > 0:
+		st.held = &heldChange{now, s}
+	default:
+		q.flip(st, s, reason, now)
+	}
+}
+
+func (q *query) reason(before, s scope, why cause, own bool) string {
+	in := q.stays[s.pair()].in
+	switch {
+	case why.reason == "defined":
+		return "defined"
+	case why.position == nil && in:
+		return why.reason
+	case !own:
+		return "moved"
+	case why.position.previous == nil:
+		return "appeared"
+	}
+	before.now = why.position.previous.arrival
+	if slices.ContainsFunc(q.tests, func(t term) bool {
+		// A stay is proof that the anchor held, whatever the clock has done to a prediction since.
+		return (in && t.Expr == sql.Expr(q.anchor) || t.passes(before)) != t.passes(s)
+	}) {
+		return "moved"
+	}
+	return "filter"
+}
+
+func (q *query) crossed(s scope) bool {
+	o := s.objects[0]
+	if o.previous == nil || slices.ContainsFunc(q.terms, func(t term) bool { return t.Expr != sql.Expr(q.anchor) && !t.passes(s) }) {
+		return false
+	}
+	shape, from, to := q.anchorShape(s), o.previous.point(), o.point()
+	return shape != nil && !shape.Contains(from) && !shape.Contains(to) && shape.MeetsSegment(from, to)
+}
+
+func (q *query) anchorShape(s scope) geo.Shape {
+	return q.regionsIn(q.anchor)(s.region)[0].shape(q.crs, s.known)
+}
+
+// flip reports an enter or an exit.
+func (q *query) flip(st *stay, s scope, reason string, at moment) {
+	st.in, st.since, st.dwelt, st.held = !st.in, at, false, nil
+	if st.in {
+		q.note(s, "enter", reason, at.time)
+	} else {
+		q.note(s, "exit", reason, at.time)
+	}
+}
+
+// wait is a hold or a dwell that has not ended.
+type wait struct {
+	moment // of its end
+	rank   int
+	end    func()
+}
+
+func (q *query) waits(st *stay) (waits []wait) {
+	if held := st.held; held != nil {
+		waits = append(waits, wait{moment{held.time + q.hold, held.arrival + q.hold}, rankHold, func() {
+			for _, dwell := range q.waits(st)[1:] {
+				dwell.end() // the stay outlasted it
+			}
+			q.flip(st, held.first, "moved", held.moment)
+		}})
+	}
+	end := moment{st.since.time + q.dwell, st.since.arrival + q.dwell}
+	if q.dwell > 0 && st.in && !st.dwelt && (st.held == nil || end.time < st.held.time) {
+		waits = append(waits, wait{end, rankDwell, func() {
+			st.dwelt = true
+			q.note(q.current(st.last), "dwell", "", end.time)
+		}})
+	}
+	return waits
+}
+
+// catchUp ends an object's holds and dwells that are over, ahead of their timers.
+func (q *query) catchUp(s *stream, id string, over func(wait) bool) {
+	for key, st := range q.stays {
+		for q.involves(key, s, id) {
+			waits := slices.DeleteFunc(q.waits(st), func(w wait) bool { return !over(w) })
+			if len(waits) == 0 {
+				break
+			}
+			slices.MinFunc(waits, func(a, b wait) int { return cmp.Compare(a.time, b.time) }).end()
+		}
+	}
+}
+
+type instant struct {
+	due  int64
+	rank int
+}
+
+// stayTimers gives one timer for all the holds due at an instant, and one for all the dwells.
+func (q *query) stayTimers() (timers []timer) {
+	together := map[instant][]func(){}
+	for key, st := range q.stays {
+		for _, w := range q.waits(st) {
+			name := instant{w.arrival, w.rank}
+			at := instant{max(w.arrival, st.putOff[name]), w.rank}
+			together[at] = append(together[at], func() {
+				if st.putOff[name] = q.awaited(key, w.time); st.putOff[name] == event.NoTime {
+					w.end()
+				}
+			})
+		}
+	}
+	for at, ends := range together {
+		timers = append(timers, timer{at.due, at.rank, func() {
+			for _, end := range ends {
+				end()
+			}
+			q.flush()
+		}})
+	}
+	return timers
+}
+
+// awaited gives when reorder will release a position of a pair that is stamped at or before t, or NoTime.
+// A join of two streams waits for neither.
+func (q *query) awaited(key pair, t int64) int64 {
+	s := q.from[0]
+	if s != q.from[len(q.from)-1] {
+		return event.NoTime
+	}
+	if release := s.awaited(key.id, t); release != event.NoTime || q.Join == nil {
+		return release
+	}
+	return s.awaited(key.other, t)
+}
+
+func (q *query) note(s scope, kind, reason string, time int64) {
+	q.pending = append(q.pending, change{s.pair(), event.Row{Time: time, Event: kind, Reason: reason, Values: evaluate(q.columns, s)}})
+}
+
+// flush gives the rows of one position, timer or statement.
+func (q *query) flush() {
+	rank := func(c change) int { return slices.Index([]string{"exit", "cross", "enter", "dwell"}, c.row.Event) }
+	slices.SortStableFunc(q.pending, func(a, b change) int {
+		return cmp.Or(cmp.Compare(a.row.Time, b.row.Time), rank(a)-rank(b), a.pair.compare(b.pair))
+	})
+	for _, c := range q.pending {
+		q.give(c.row)
+	}
+	q.pending = nil
+}
