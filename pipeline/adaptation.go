@@ -21,8 +21,8 @@ const (
 	ampleEffort = 20_000_000
 	// A live stream's tick may take this part of its length.
 	liveShare = 2000
-	// alarmVisits is how many more visits to queries than usual call for feedback before the tick ends,
-	// and alarmPositions how many positions are then watched.
+	// Visits to queries beyond the usual call for feedback before the tick ends, once they pass alarmVisits
+	// and what a few positions can make. alarmPositions is how many positions are then watched.
 	alarmVisits    = 4096
 	alarmPositions = 96
 )
@@ -68,7 +68,7 @@ type reviewState struct {
 }
 
 func newAdaptation(s *stream) *adaptation {
-	return &adaptation{stream: s, monitor: feedback.New(s.Stream), reviewState: reviewState{effort: ampleEffort, allowed: 4}}
+	return &adaptation{stream: s, monitor: feedback.New(s.Stream), reviewState: reviewState{effort: ampleEffort / 10, allowed: 4}}
 }
 
 func (a *adaptation) configure() {
@@ -94,7 +94,7 @@ func (a *adaptation) moved(o *world.Object, r *world.Report) {
 	a.monitor.Observe(r)
 	visits := int64(a.stream.router.visits)
 	a.visits += visits
-	if a.excess = max(a.excess+visits-a.allowed, 0); a.excess > alarmVisits<<a.alarms {
+	if a.excess = max(a.excess+visits-a.allowed, 0); a.excess > alarmVisits {
 		a.alarm()
 	}
 }
@@ -109,6 +109,9 @@ func (a *adaptation) removed(o *world.Object) {
 // an hour on the right ones. It watches some positions closely, and then reviews every plan.
 // Each alarm in a tick takes four times as much to raise, in case the work is simply what the queries ask for.
 func (a *adaptation) alarm() {
+	if a.watched == 0 && a.excess <= (alarmVisits+8*int64(len(a.queries)))<<a.alarms {
+		return
+	}
 	switch a.watched++; {
 	case a.watched == 1: // ends the reports on what came before
 		a.interrupt(ampleEffort / 10)
@@ -134,18 +137,15 @@ func (a *adaptation) grant(effort int64) {
 
 func (a *adaptation) tick(at int64) {
 	s := a.stream
-	positions := int64(a.monitor.Positions()) - a.tickStart
+	positions, visits := int64(a.monitor.Positions())-a.tickStart, a.visits
 	if positions > 0 {
 		if s.engine.wall-at < int64(time.Minute) {
 			a.grant(min(s.tick/liveShare, ampleEffort))
 		}
-		if a.visits > 16*positions { // queries cost so much that better plans are worth more effort
-			a.grant(min(a.visits/4, ampleEffort))
-		}
 		a.tickStart, a.unreviewed = a.tickStart+positions, int64(len(a.queries))
 		a.allowed, a.visits, a.excess, a.alarms, a.watched = 4+4*a.visits/positions, 0, 0, 0, 0
 	}
-	a.review(a.monitor.Tick(at))
+	a.review(a.monitor.Tick(at, uint64(visits)))
 }
 
 // review gives queries their turns for as long as effort lasts.

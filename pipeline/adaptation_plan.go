@@ -13,7 +13,7 @@ import (
 
 // The effort charged for reviewing one term, and for changing a plan.
 const (
-	termEffort   = 80
+	termEffort   = 150
 	switchEffort = 2000
 )
 

@@ -48,6 +48,9 @@ func (m *Monitor) Filter(key string) *Gauge { return m.filters.gauges[key] }
 // WatchFilter starts to measure a filter for one more query.
 func (m *Monitor) WatchFilter(f *Filter) *Gauge {
 	all := &m.filters
+	if len(all.gauges) == 0 {
+		all.wake(m)
+	}
 	g := all.gauges[f.Key]
 	if g == nil {
 		g = &Gauge{key: f.Key, sampler: &all.sampler, filter: &filter{}}

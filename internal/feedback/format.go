@@ -15,7 +15,7 @@ import (
 // counters lists the monitor's unsigned fields in their stored order.
 func (m *Monitor) counters() []*uint64 {
 	f := &m.fit
-	list := []*uint64{&m.positions, &m.roundStart, &m.random, &f.first, &f.due, &f.fresh, &f.roomy}
+	list := []*uint64{&m.positions, &m.tickStart, &m.random, &f.first, &f.due, &f.fresh, &f.roomy}
 	for _, s := range [...]*sampler{&m.places.sampler, &m.filters.sampler} {
 		list = append(list, &s.last, &s.due, &s.rate, &s.cost, &s.ticks, &s.tickStart, &s.tickEnd)
 	}
@@ -41,7 +41,7 @@ func (m *Monitor) Save(w *codec.Writer) {
 	for _, n := range m.counters() {
 		w.Uint(*n)
 	}
-	for _, n := range [...]int64{m.tick, int64(m.grant), m.places.credit, m.filters.credit} {
+	for _, n := range [...]int64{m.tick, int64(m.grant), int64(m.mining), m.places.credit, m.filters.credit} {
 		w.Int(n)
 	}
 	frame := m.fit.frame
@@ -98,7 +98,7 @@ func (m *Monitor) Load(r *codec.Reader) {
 	if m.places.rate == 0 || m.filters.rate == 0 {
 		r.Fail("a sampler has no allowance")
 	}
-	m.tick, m.grant, m.places.credit, m.filters.credit = r.Int(), int(r.Int()), r.Int(), r.Int()
+	m.tick, m.grant, m.mining, m.places.credit, m.filters.credit = r.Int(), int(r.Int()), int(r.Int()), r.Int(), r.Int()
 	m.fit.load(r)
 	m.due, m.miners = 0, 0
 	// fences has nil for a number not yet met, and an empty fence for one that is free.

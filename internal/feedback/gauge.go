@@ -91,11 +91,13 @@ func (m *Monitor) Refresh(g *Gauge, mine bool) (effort int) {
 	}
 	if g.miner != nil {
 		g.miner.Observe(g.reportedTick, float64(g.unreported)/float64(positions))
-		effort = g.miner.Mine()
+		if m.mining > 0 {
+			m.mining -= g.miner.Mine()
+		}
 	}
 	g.share.Report(g.unreported, positions)
 	g.unreported, g.reported = 0, g.sampler.last
-	return effort + 40
+	return 40
 }
 
 // single reports whether the gauge is of one shape, whose share the histogram keeps.

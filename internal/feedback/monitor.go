@@ -28,7 +28,7 @@ type Monitor struct {
 
 	// positions counts all that the stream has had, and due is the next that anything wants to see.
 	positions, due uint64
-	roundStart     uint64 // positions at the last round
+	tickStart      uint64 // positions at the last tick
 	tick           int64  // the number of the last that ended
 	random         uint64
 	grant          int // effort given to the histogram's next round
@@ -36,11 +36,12 @@ type Monitor struct {
 	places  places
 	filters filters
 	miners  int // gauges that mine a period
+	mining  int // effort in hand for them
 }
 
 // New makes the monitor of a stream. Configure must follow.
 func New(s *world.Stream) *Monitor {
-	m := &Monitor{stream: s, grant: largeBurst}
+	m := &Monitor{stream: s}
 	m.places = places{gauges: map[string]*Gauge{}, grid: geo.NewGrid(s.CRS), sampler: newSampler()}
 	m.filters = filters{gauges: map[string]*Gauge{}, sampler: newSampler()}
 	return m
@@ -78,10 +79,10 @@ func (m *Monitor) sample(r *world.Report) {
 		return
 	}
 	if s := &m.places.sampler; m.positions >= s.due {
-		s.spend(m, m.samplePlaces(r.Point(), s.take(m.positions)))
+		s.spend(m, m.samplePlaces(r.Point(), s.take(m.positions)), len(m.places.gauges))
 	}
 	if s := &m.filters.sampler; m.positions >= s.due {
-		s.spend(m, m.filters.sample(r, s.take(m.positions)))
+		s.spend(m, m.filters.sample(r, s.take(m.positions)), len(m.filters.gauges))
 	}
 	m.due = min(m.places.due, m.filters.due)
 	if m.cfg.Bounds == nil {
@@ -101,11 +102,16 @@ func (m *Monitor) below(n uint64) uint64 {
 }
 
 // Tick ends the tick at a time, and gives the effort that planning may spend on it.
-// Ticks may be skipped.
-func (m *Monitor) Tick(at int64) (effort int) {
+// Ticks may be skipped. visits is how often the tick's positions went to a query: each earns effort too,
+// since where queries cost much, better plans are worth more.
+func (m *Monitor) Tick(at int64, visits uint64) (effort int) {
 	m.tick = at / m.cfg.Tick
-	positions := m.positions - m.roundStart
-	rate := m.rate(positions)
+	positions := m.positions - m.tickStart
+	if m.tickStart == 0 {
+		m.grant = max(m.grant, int(m.burst()))
+	}
+	m.tickStart = m.positions
+	rate := m.rate(positions) + visits/max(positions, 1)
 	for _, s := range [...]*sampler{&m.places.sampler, &m.filters.sampler} {
 		s.endTick(rate)
 	}
@@ -117,7 +123,7 @@ func (m *Monitor) Tick(at int64) (effort int) {
 		effort += int(min(m.cfg.Tick, longestPaidTick) / nanosPerEffort)
 	}
 	m.round(m.tick, effort)
-	return effort / 2
+	return effort/2 + int(min(visits, 1<<30))
 }
 
 // Interrupt takes feedback in the middle of a tick, for a change that is too costly to wait.
@@ -128,7 +134,7 @@ func (m *Monitor) Interrupt(effort int) {
 
 func (m *Monitor) round(tick int64, effort int) {
 	m.hist.Tick(tick, effort+m.grant)
-	m.roundStart, m.grant = m.positions, 0
+	m.mining, m.grant = min(m.mining+(effort+m.grant)/4, largeBurst), 0
 }
 
 // Cells describes the histogram. East may be beyond 180 where its bounds cross that line.

@@ -1,11 +1,14 @@
 package feedback
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
 // Effort is counted in about nanoseconds. The two samplers and the histogram each get the same allowance.
 const (
-	// baseRate is the allowance for each position. The engine spends about a hundred times that on one.
-	baseRate = 4
+	// baseRate is the allowance for each position. The engine spends some hundreds of times that on one.
+	baseRate = 3
 	// A stream with few fences and filters is given more for its first positions in each tick,
 	// so that a fleet of some thousands is measured exactly.
 	fewGauges     = 256
@@ -21,6 +24,13 @@ const (
 
 func (m *Monitor) few() bool {
 	return m.places.spots-len(m.places.free)+len(m.filters.gauges) <= fewGauges
+}
+
+func (m *Monitor) burst() int64 {
+	if m.few() {
+		return largeBurst
+	}
+	return smallBurst
 }
 
 // rate gives the allowance for each position of a tick.
@@ -65,14 +75,14 @@ func (s *sampler) take(position uint64) uint64 {
 	return weight
 }
 
-// spend charges for a sample and picks the next.
-func (s *sampler) spend(m *Monitor, effort int) {
-	s.cost += uint64(effort) - s.cost/costMemory
-	burst := int64(largeBurst)
-	if !m.few() {
-		burst = smallBurst
+// spend charges for a sample and picks the next. With no gauges to count for, it sleeps.
+func (s *sampler) spend(m *Monitor, effort, gauges int) {
+	if gauges == 0 {
+		s.due = math.MaxUint64
+		return
 	}
-	s.credit, s.due = min(s.credit-int64(effort), burst), s.last+1
+	s.cost += uint64(effort) - s.cost/costMemory
+	s.credit, s.due = min(s.credit-int64(effort), m.burst()), s.last+1
 	if s.credit < 0 {
 		gap := s.cost/costMemory/s.rate + 1
 		s.due += gap/2 + m.below(gap)
@@ -80,8 +90,12 @@ func (s *sampler) spend(m *Monitor, effort int) {
 	}
 }
 
+// wake readies a sampler for its first gauge.
+func (s *sampler) wake(m *Monitor) { s.last, s.due, m.due = m.positions, 0, 0 }
+
 func (s *sampler) endTick(rate uint64) {
-	if s.rate = rate; s.last > s.tickEnd {
+	if s.last > s.tickEnd {
+		s.rate = rate
 		s.ticks, s.tickStart, s.tickEnd = s.ticks+1, s.tickEnd, s.last
 	}
 }

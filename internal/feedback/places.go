@@ -51,8 +51,8 @@ func (p *place) spotOf(member uint32) int {
 	return int(p.spots[member])
 }
 
-// GaugeOf gives the gauge of an area that is being watched, or nil.
-func GaugeOf(a *world.Area) *Gauge {
+// gaugeOf gives the gauge of an area that is being watched, or nil.
+func gaugeOf(a *world.Area) *Gauge {
 	g, _ := a.Feedback.(*Gauge)
 	return g
 }
@@ -62,7 +62,10 @@ func (m *Monitor) Area(key string) *Gauge { return m.places.gauges[key] }
 
 // WatchArea starts to measure an area for one more query. The key tells it from the stream's other areas.
 func (m *Monitor) WatchArea(key string, a *world.Area) {
-	g := GaugeOf(a)
+	if len(m.places.gauges) == 0 {
+		m.places.wake(m)
+	}
+	g := gaugeOf(a)
 	if g == nil {
 		g = &Gauge{key: key, sampler: &m.places.sampler, place: &place{area: a}}
 		g.restart()
@@ -77,7 +80,7 @@ func (m *Monitor) WatchArea(key string, a *world.Area) {
 
 // UnwatchArea undoes one WatchArea.
 func (m *Monitor) UnwatchArea(a *world.Area) {
-	g := GaugeOf(a)
+	g := gaugeOf(a)
 	if g.place.users--; g.place.users > 0 {
 		return
 	}
@@ -92,7 +95,7 @@ func (m *Monitor) UnwatchArea(a *world.Area) {
 
 // Reshaped follows new definitions of some members of an area. What they had reported no longer holds.
 func (m *Monitor) Reshaped(a *world.Area, members []uint32) {
-	g := GaugeOf(a)
+	g := gaugeOf(a)
 	if g == nil {
 		return
 	}
@@ -110,7 +113,7 @@ func (m *Monitor) Reshaped(a *world.Area, members []uint32) {
 // Moved follows the fences around an object that has moved or gone.
 func (m *Monitor) Moved(follow *world.Follow) {
 	for _, f := range follow.Fences {
-		if g := GaugeOf(f.Area); g != nil {
+		if g := gaugeOf(f.Area); g != nil {
 			m.hist.Set(g.place.spotOf(f.Member), m.shapeOf(f))
 		}
 	}
@@ -118,7 +121,7 @@ func (m *Monitor) Moved(follow *world.Follow) {
 
 // Rerouted follows a change to the queries that positions reach through an area.
 func (m *Monitor) Rerouted(a *world.Area) {
-	switch g := GaugeOf(a); {
+	switch g := gaugeOf(a); {
 	case g == nil:
 	case a.IsSet || len(a.Watchers()) > 0 || g.place.spotOf(0) == noSpot:
 		m.places.list(g, inStreamGrid)
@@ -187,22 +190,19 @@ func (m *Monitor) putOut(p *place, member uint32) {
 func (m *Monitor) samplePlaces(at geo.Point, weight uint64) (effort int) {
 	p := &m.places
 	m.hist.Count(int(weight))
-	if len(p.gauges) == 0 {
-		return 20
-	}
 	hits := m.stream.Space.Probe(at)
 	for _, hit := range hits {
-		if g := GaugeOf(hit.Area); g != nil {
+		if g := gaugeOf(hit.Area); g != nil {
 			m.count(g, hit.Member, weight)
 		}
 	}
-	effort = 20 + 10*len(hits) + 15*len(p.moving)
+	effort = 20 + 15*len(hits) + 15*len(p.moving)
 	if p.grid.Len() > 0 {
 		p.ids = p.grid.Probe(at, p.ids[:0])
 		for _, spot := range p.ids {
 			m.count(p.inGrid[spot], 0, weight)
 		}
-		effort += 25 + 12*len(p.ids)
+		effort += 25 + 20*len(p.ids)
 	}
 	for _, g := range p.moving {
 		if shape := g.place.area.Fences[0].Shape; shape != nil && shape.Contains(at) {
