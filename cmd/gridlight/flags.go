@@ -43,17 +43,18 @@ func (s *sqlTexts) Decode(ctx *kong.DecodeContext) error {
 
 // scripts reads what -e and -f name, in the order typed.
 func (f scriptFlags) scripts(a *app) (all []script.Script, err error) {
+	texts, paths := f.Execute, f.File
 	for _, step := range a.typed.Path {
 		switch {
 		case step.Flag == nil:
 		case step.Flag.Name == "execute":
-			all, f.Execute = append(all, script.Script{Text: f.Execute[0]}), f.Execute[1:]
+			all, texts = append(all, script.Script{Text: texts[0]}), texts[1:]
 		case step.Flag.Name == "file":
-			s, err := a.readScript(f.File[0])
+			s, err := a.readScript(paths[0])
 			if err != nil {
 				return nil, err
 			}
-			all, f.File = append(all, s), f.File[1:]
+			all, paths = append(all, s), paths[1:]
 		}
 	}
 	return all, nil
