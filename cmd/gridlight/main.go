@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/pprof"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -36,6 +37,7 @@ type commands struct {
 	Completion completionCommand `cmd:"" group:"Other" help:"Print a script that completes commands in your shell."`
 	Version    versionCommand    `cmd:"" group:"Other" help:"Print the version."`
 
+	CPUProfile  string           `name:"cpu-profile" hidden:"" placeholder:"FILE" help:"Write a CPU profile, for pprof or a profile-guided build."`
 	ShowVersion kong.VersionFlag `name:"version" hidden:""`
 }
 
@@ -57,7 +59,8 @@ func usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 func main() { os.Exit(execute(os.Args[1:])) }
 
 func execute(args []string) int {
-	parser := kong.Must(&commands{},
+	var flags commands
+	parser := kong.Must(&flags,
 		kong.Name("gridlight"),
 		kong.Description("Continuous SQL over moving things: geofences, windows and forecasts on live positions.\n\nStart with \"gridlight demo\"."),
 		kong.Vars{"version": versionText()},
@@ -87,7 +90,8 @@ func execute(args []string) int {
 	if err != nil {
 		err = usagef("%w; see %s --help", err, commandPath(err))
 	} else {
-		err = typed.Run(&app{ctx: ctx, term: term, stdin: &stoppableStdin{ctx: ctx}, typed: typed, releaseSignals: release})
+		a := &app{ctx: ctx, term: term, stdin: &stoppableStdin{ctx: ctx}, typed: typed, releaseSignals: release}
+		err = profiled(flags.CPUProfile, func() error { return typed.Run(a) })
 	}
 	if writeErr := term.close(); errors.Is(writeErr, syscall.EPIPE) {
 		return 0 // the reader has all it wants
@@ -105,6 +109,23 @@ func execute(args []string) int {
 		return statusUsage
 	}
 	return statusFailed
+}
+
+// profiled calls run, and writes a CPU profile of it to path, if there is one.
+func profiled(path string, run func() error) error {
+	if path == "" {
+		return run()
+	}
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	if err := pprof.StartCPUProfile(file); err != nil {
+		return err
+	}
+	defer pprof.StopCPUProfile()
+	return run()
 }
 
 // commandPath gives the command whose arguments failed to parse, such as "gridlight watch".
