@@ -132,6 +132,16 @@ func TestAShapeMovesWithItsObject(t *testing.T) {
 	)
 }
 
+func TestASteadyApproachIsMovement(t *testing.T) {
+	motionScript(t,
+		motionPlane+`CREATE QUERY q AS SELECT id FROM s WHERE id <> 'me' AND WILL_BE_INSIDE(CIRCLE(OBJECT('me'), 50), '0s', '10s') EMIT CHANGES;`+
+			motionInsert+`('me', 0, 0, 0, 10, 0), ('other', 0, 1000, 0, -10, 0)`, "",
+		motionInsert+`('me', 40, 400, 0, 10, 0)`, "enter moved other",
+		motionInsert+`('other', 41, 590, 0, -10, 0)`, "",
+		motionInsert+`('me', 60, 600, 0, 10, 0)`, "exit moved other",
+	)
+}
+
 func TestPredictionOverSetsOfAnySize(t *testing.T) {
 	for _, members := range []int{4, 40} {
 		define := `CREATE REGIONS z; CREATE REGION z.tug AS CIRCLE(OBJECT('tug'), 5);`
