@@ -83,7 +83,8 @@ func (e *runningErrors) score(r recording, rng *rand.Rand, area float64) {
 				e.weighted[method].sum += math.Abs(estimate - actual)
 				e.weighted[method].n += actual
 				if actual > 0 {
-					squares[method].add(math.Pow((actual-estimate)/actual, 2))
+					relative := (actual - estimate) / actual
+					squares[method].add(relative * relative)
 				}
 			}
 		}

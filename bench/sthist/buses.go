@@ -9,7 +9,10 @@ import (
 	"github.com/gridlight-dev/gridlight/bench/internal/capmetro"
 )
 
-// onBuses scores the four consecutive days. A bus reports every four minutes, so a tick of that
+// mostTicks is all four days at ticks of four minutes, and the first day or so at ten seconds.
+const mostTicks = 3500
+
+// onBuses scores consecutive days. A bus reports every four minutes, so a tick of that
 // length holds the fleet once, as the paper's does. The default tick holds a handful of positions.
 func onBuses(out *tabwriter.Writer, s settings) error {
 	positions, err := capmetro.Read(filepath.Join(s.buses, "2016-11-2?.csv.gz"))
@@ -26,11 +29,12 @@ func onBuses(out *tabwriter.Writer, s settings) error {
 			}
 			r[len(r)-1] = append(r[len(r)-1], point{(p.X - b.West) / (b.East - b.West), (p.Y - b.South) / (b.North - b.South)})
 		}
+		r = r[:min(len(r), mostTicks)]
 		recordings := []recording{r}
 		for tick > time.Minute && len(recordings) < s.seeds {
 			recordings = append(recordings, r)
 		}
-		accuracy(out, fmt.Sprintf("buses, ticks of %v with %d positions", tick, len(positions)/len(r)), recordings)
+		accuracy(out, fmt.Sprintf("buses, %d ticks of %v", len(r), tick), recordings)
 	}
 	return nil
 }

@@ -24,7 +24,7 @@ func main() {
 	flag.IntVar(&s.objects, "objects", 5000, "objects on the roads")
 	flag.IntVar(&s.ticks, "ticks", 200, "ticks scored on the roads")
 	flag.IntVar(&s.seeds, "seeds", 5, "cities and layouts of queries to average over")
-	flag.IntVar(&s.rushObjects, "rush-objects", 1000, "objects in the shading experiment")
+	flag.IntVar(&s.rushObjects, "rush-objects", 2000, "objects in the shading experiment")
 	flag.IntVar(&s.days, "days", 4, "days watched before the queries are dropped")
 	flag.StringVar(&s.buses, "buses", "../shared/data/bus-capmetro", "folder of CapMetro's daily files")
 	flag.Parse()

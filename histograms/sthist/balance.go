@@ -73,7 +73,7 @@ func (c *cell) recall(tick int64) (area, density float64) {
 
 // guessDarkWeights sets balance.unlit to how busy each cell's dark part is likely to be, compared
 // with the others. The paper takes them all alike, and so does this until there are enough lit cells.
-// From then on a dark part leans towards the density of the lit parts near it, since traffic clusters.
+// From then on a dark part follows the trend of the lit parts, and leans towards those near it.
 func (h *Histogram) guessDarkWeights() {
 	// The lit area nearby that counts for as much as the mean of all lit areas.
 	const doubt = 0.02
@@ -89,14 +89,38 @@ func (h *Histogram) guessDarkWeights() {
 	if landmarks < minLandmarks || mass < 1e-12 {
 		return
 	}
+	h.fitTrend(b.unlit, mass/area)
+	for i, trend := range b.unlit {
+		b.area[i] *= trend
+	}
+	area = sum(b.area)
 	for _, values := range [][]float64{b.mass, b.area} {
 		h.blur(b.spare, values, 1, h.side)
 		h.blur(values, b.spare, h.side, 1)
 	}
 	for i := range b.unlit {
 		// Averaging flattens peaks and troughs, and the power restores some of their contrast.
-		weight := (b.mass[i]*area/mass + doubt) / (b.area[i] + doubt)
-		b.unlit[i] = weight * math.Sqrt(weight)
+		b.unlit[i] *= math.Pow((b.mass[i]*area/mass+doubt)/(b.area[i]+doubt), 1.3)
+	}
+}
+
+// fitTrend gives each cell a weight that falls exponentially with distance from the middle of the bounds,
+// as traffic does round a city, at the rate that the lit cells show. Where they show none, all weights are 1.
+func (h *Histogram) fitTrend(weights []float64, meanDensity float64) {
+	const floor = 0.1 // of the mean density, so that an empty cell has a logarithm
+	middle := float64(h.side-1) / 2
+	var n, x, y, xx, xy float64
+	for i := range h.cells {
+		weights[i] = math.Hypot(float64(i/h.side)-middle, float64(i%h.side)-middle) / float64(h.side)
+		if c, r := &h.cells[i], weights[i]; c.litArea > 0 {
+			v := c.litArea * math.Log(c.litMass/c.litArea/meanDensity+floor)
+			n, x, y, xx, xy = n+c.litArea, x+c.litArea*r, y+v, xx+c.litArea*r*r, xy+v*r
+		}
+	}
+	// The small term keeps lit cells that all lie at one distance from giving a slope.
+	slope := min((xy-x*y/n)/(xx-x*x/n+0.001*n), 0)
+	for i, r := range weights {
+		weights[i] = math.Exp(max(slope, -20) * (r - x/n))
 	}
 }
 

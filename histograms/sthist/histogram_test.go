@@ -182,6 +182,32 @@ func TestMovingSpotLeavesWhatItSaw(t *testing.T) {
 	near(t, "the old cell, years on", h.Cells()[0].Selectivity, h.Cells()[1].Selectivity, 0.001)
 }
 
+func TestDarkCellsFollowTheLieOfLitOnes(t *testing.T) {
+	for _, centre := range []float64{4.5, 1} {
+		var actual [100]float64
+		for i := range actual {
+			actual[i] = math.Exp(-math.Hypot(float64(i/10)-centre, float64(i%10)-centre) / 2)
+		}
+		h, total := mustNew(t, square, 10), sum(actual[:])
+		var reports []float64
+		for i := 0; i < 100; i += 3 {
+			h.Set(len(reports), h.cellBox(i))
+			reports = append(reports, actual[i]/total)
+		}
+		report(h, 0, reports...)
+		var ours, even float64
+		for i, c := range h.Cells() {
+			if c.State == Dark {
+				ours += math.Abs(c.Selectivity - actual[i]/total)
+				even += math.Abs((1-sum(reports))/66 - actual[i]/total)
+			}
+		}
+		if ours > even/2 {
+			t.Errorf("a city at %v: dark cells are off by %.3f, and by %.3f if taken alike", centre, ours, even)
+		}
+	}
+}
+
 func rush(tick int64) float64 { return []float64{0.05, 0.6}[tick/5%2] }
 
 func TestShadedCellFollowsItsPattern(t *testing.T) {

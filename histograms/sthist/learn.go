@@ -90,7 +90,7 @@ func (h *Histogram) learn() {
 	for _, i := range h.touched {
 		h.observe(h.sumPatches(i))
 	}
-	h.touched, h.balance.valid = h.touched[:0], false
+	h.touched = h.touched[:0]
 }
 
 // takeTurn lets the patches learn from one spot.
@@ -141,19 +141,16 @@ func (h *Histogram) refine(s *spot) {
 	}
 }
 
-// place traces a spot's shape and lights the patches under it, which start from the density they had.
+// place traces a spot's shape and lights the patches under it. They start from what is recalled of their cell.
 func (h *Histogram) place(s *spot) {
-	if !h.balance.valid {
-		h.rebalance()
-		h.learning -= cellEffort * len(h.cells)
-	}
 	h.lift(s)
 	s.pieces, s.stale = append(s.pieces[:0], h.tracer.trace(&h.lattice, s.shape)...), false
 	h.learning -= coverEffort*h.tracer.calls + 4*pieceEffort*len(s.pieces)
 	s.speck = totalCover(s.pieces) < whole
 	for _, piece := range s.pieces {
 		if p := &h.patches[piece.patch]; p.wideArea == 0 && !s.speck {
-			p.density = h.balance.unlit[h.cellOf(piece.patch)] / float64(h.perCell())
+			area, density := h.cells[h.cellOf(piece.patch)].recall(h.tick)
+			p.density = (area*density + (1-area)/float64(len(h.cells))) / float64(h.perCell())
 		}
 	}
 	h.light(s, 1)
