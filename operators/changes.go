@@ -63,10 +63,9 @@ func (c *changes) Step(step *Step) error {
 	}
 	q := c.q
 	why := cause{time: step.Time, seen: step.Seen, own: true, gone: step.Gone}
-	for _, s := range q.Streams {
-		if s != step.Stream {
-			why.seen = max(why.seen, s.Clock)
-		}
+	if q.Plan.Join() {
+		// A pair cannot wait for what reorder holds: that may be in another stream or partition. So it counts from the release.
+		why.seen = max(why.seen, q.Clock())
 	}
 	if !step.Object.Foreign {
 		c.judge(step.Stream, judged{step.Object, step.Now, step.Was}, &why, step.Hit)
@@ -133,7 +132,7 @@ func (c *changes) judge(s *world.Stream, j judged, why *cause, hit bool) {
 	q := c.q
 	timed := c.waits != nil && why.own && why.gone != Expired
 	if timed && j.was != nil {
-		c.ripenAll(j.Object, j.was, why.time-1)
+		c.ripenAll(j, j.was, why.time-1)
 	}
 	c.have = j.Members(q.ID, c.have[:0])
 	if c.waits != nil && why.own && why.gone == Expired {
@@ -163,7 +162,7 @@ func (c *changes) judge(s *world.Stream, j judged, why *cause, hit bool) {
 	}
 	// Behind the clock, no timer will come for what is due at the position's own time.
 	if timed && j.now != nil && why.time <= q.fired() {
-		c.ripenAll(j.Object, j.now, why.time)
+		c.ripenAll(j, j.now, why.time)
 	}
 }
 
@@ -200,7 +199,14 @@ func (c *changes) leave(j judged, member uint32, why *cause) {
 	if soft && w != nil && c.delayExit(w, c.key(j.Object, member), reason, why) {
 		return
 	}
-	c.batch.add(q, why.time, exit, reason)
+	if q.Plan.Join() && w != nil && w.held != nil && j.now == nil {
+		// Over partitions, the join does not hear of objects that have parted, so the held columns are its last word.
+		held := *w.held
+		held.time, held.reason, held.subject = why.time, reason, q.subject()
+		c.batch.results = append(c.batch.results, held)
+	} else {
+		c.batch.add(q, why.time, exit, reason)
+	}
 	c.part(j.Object, member)
 }
 

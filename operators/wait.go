@@ -141,7 +141,7 @@ func (c *changes) Fire(timers []world.Timer, _ int64) error {
 		if t.Kind == world.Hold {
 			end, due = c.holdTime(w), &w.holdDue
 		}
-		if release, found := c.awaited(o, t.Member, end); found {
+		if release, found := c.q.Streams[0].Held.Awaited(o.ID, end); found && !c.q.Plan.Join() {
 			*due = release // a position that reorder holds may yet say otherwise
 			c.armWait(key, w)
 		} else if t.Kind == world.Hold {
@@ -153,25 +153,16 @@ func (c *changes) Fire(timers []world.Timer, _ int64) error {
 	return c.flush()
 }
 
-// awaited gives when reorder will release a position that could change a stay by its end, if it holds one.
-// A join of two streams runs on the later clock, so it cannot wait for the other stream.
-func (c *changes) awaited(o *world.Object, member uint32, end int64) (release int64, found bool) {
-	s := c.q.Streams[0]
-	if s != c.q.Streams[len(c.q.Streams)-1] {
-		return 0, false
-	}
-	if release, found = s.Held.Awaited(o.ID, end); !found && c.q.Plan.Join() {
-		return s.Held.Awaited(c.q.partner(member).ID, end)
-	}
-	return release, found
-}
-
 // ripenAll ends the waits of an object that are over at a time of its own. The columns come from r.
-func (c *changes) ripenAll(o *world.Object, r *world.Report, through int64) {
+func (c *changes) ripenAll(j judged, r *world.Report, through int64) {
+	o := j.Object
 	c.q.env.Now = c.q.Clock()
 	c.have = o.Members(c.q.ID, c.have[:0])
 	for _, member := range c.have {
 		w := c.waits[c.key(o, member)]
+		if w.entered && w.held != nil && c.parted(j, member) {
+			continue
+		}
 		if w.held != nil && c.holdTime(w) <= through {
 			c.confirm(w, o, r, member)
 		}
@@ -179,6 +170,16 @@ func (c *changes) ripenAll(o *world.Object, r *world.Report, through int64) {
 			c.dwell(w, r, member)
 		}
 	}
+}
+
+// parted reports whether a new position leaves a pair beyond its bound and margin. Such a pair's held exit
+// is left to the clock, because a join over partitions does not hear of an object that has no neighbour.
+func (c *changes) parted(j judged, member uint32) bool {
+	if !c.q.Plan.Join() || j.now == nil {
+		return false
+	}
+	c.q.bind(j.now, member)
+	return c.q.partner(member).Foreign || !c.anchored(c.q.Plan.Margin)
 }
 
 // overdueDwells gives the dwells of an expiring object that fell due earlier, but waited for reorder.

@@ -68,7 +68,7 @@ func (q *query) inherit(old *query) {
 				st.since = moment{now, now}
 			}
 		case st.in:
-			old.note(st.last, "exit", "defined", now)
+			old.note(old.parting(st), "exit", "defined", now)
 		}
 	}
 	old.flush()
@@ -96,11 +96,13 @@ func (q *query) judgeAround(s *stream, id string, why cause) {
 	followed := slices.ContainsFunc(q.tests, func(t term) bool {
 		return objectIn(t.Expr) == id || slices.ContainsFunc(q.members(regionIn(t.Expr)), func(r *region) bool { return r.leader == id })
 	})
-	why.arrival = max(why.arrival, q.otherClock(s))
+	if q.Join != nil {
+		why.arrival = max(why.arrival, q.clock())
+	}
 	q.judgeSome(why, func(key pair) bool { return followed || q.involves(key, s, id) })
 	// No timer will come for the time of a position that is behind the clock.
 	if why.position != nil && !q.waitsFor(why.time) {
-		q.catchUp(s, id, func(w wait) bool { return w.time <= why.time })
+		q.catchUp(s, id, why.position, func(w wait) bool { return w.time <= why.time })
 	}
 	q.flush()
 }
@@ -123,10 +125,18 @@ func (q *query) judgeSome(why cause, wanted func(pair) bool) {
 	for key, st := range q.stays {
 		if !present[key] && wanted(key) {
 			if delete(q.stays, key); st.in {
-				q.note(q.current(st.last), "exit", why.reason, why.time)
+				q.note(q.parting(st), "exit", why.reason, why.time)
 			}
 		}
 	}
+}
+
+// parting gives the scope of the exit that ends a stay by force. A pair keeps that of an exit that was being held.
+func (q *query) parting(st *stay) scope {
+	if q.Join != nil && st.held != nil {
+		return st.held.first
+	}
+	return q.current(st.last)
 }
 
 // current brings a scope's clock up to date.
@@ -237,10 +247,10 @@ func (q *query) waits(st *stay) (waits []wait) {
 	return waits
 }
 
-// catchUp ends an object's holds and dwells that are over, ahead of their timers.
-func (q *query) catchUp(s *stream, id string, over func(wait) bool) {
+// catchUp ends an object's holds and dwells that are over, ahead of their timers. It goes to a position, or nil.
+func (q *query) catchUp(s *stream, id string, to *object, over func(wait) bool) {
 	for key, st := range q.stays {
-		for q.involves(key, s, id) {
+		for q.involves(key, s, id) && !q.parted(st, s, to) {
 			waits := slices.DeleteFunc(q.waits(st), func(w wait) bool { return !over(w) })
 			if len(waits) == 0 {
 				break
@@ -248,6 +258,21 @@ func (q *query) catchUp(s *stream, id string, over func(wait) bool) {
 			slices.MinFunc(waits, func(a, b wait) int { return cmp.Compare(a.time, b.time) }).end()
 		}
 	}
+}
+
+// parted reports whether a pair's exit is being held, and a new position leaves it beyond its bound and margin.
+func (q *query) parted(st *stay, s *stream, to *object) bool {
+	if q.Join == nil || to == nil || !st.in || st.held == nil {
+		return false
+	}
+	next := st.last
+	for side, o := range next.objects {
+		if q.from[side] == s && o.ID == to.ID {
+			next.objects[side] = to
+		}
+	}
+	next.margin = q.margin
+	return !q.terms[0].passes(next)
 }
 
 type instant struct {
@@ -280,17 +305,12 @@ func (q *query) stayTimers() (timers []timer) {
 	return timers
 }
 
-// awaited gives when reorder will release a position of a pair that is stamped at or before t, or NoTime.
-// A join of two streams waits for neither.
+// awaited gives when reorder will release an object's position stamped at or before t, or NoTime. A pair never waits.
 func (q *query) awaited(key pair, t int64) int64 {
-	s := q.from[0]
-	if s != q.from[len(q.from)-1] {
+	if q.Join != nil {
 		return event.NoTime
 	}
-	if release := s.awaited(key.id, t); release != event.NoTime || q.Join == nil {
-		return release
-	}
-	return s.awaited(key.other, t)
+	return q.from[0].awaited(key.id, t)
 }
 
 func (q *query) note(s scope, kind, reason string, time int64) {

@@ -159,14 +159,6 @@ func (q *query) waitsFor(t int64) bool {
 	return q.from[0].waitsFor(t) && q.from[len(q.from)-1].waitsFor(t)
 }
 
-// otherClock gives the clock of the stream that the query joins with s, if there is one.
-func (q *query) otherClock(s *stream) int64 {
-	if i := slices.IndexFunc(q.from, func(other *stream) bool { return other != s }); i >= 0 {
-		return q.from[i].clock
-	}
-	return event.NoTime
-}
-
 // candidates gives all that WHERE is asked about, by id and then by region or partner.
 func (q *query) candidates() (all []scope) {
 	for _, o := range inOrder(q.from[0].objects) {

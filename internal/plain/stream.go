@@ -163,7 +163,7 @@ func (e *Evaluator) apply(s *stream, o *object) {
 
 func (e *Evaluator) move(s *stream, o *object) {
 	for _, q := range e.queriesOn(s) {
-		q.catchUp(s, o.ID, func(w wait) bool { return w.time < o.TS })
+		q.catchUp(s, o.ID, o, func(w wait) bool { return w.time < o.TS })
 	}
 	if o.previous = s.objects[o.ID]; o.previous != nil {
 		o.arrival = max(o.arrival, o.previous.arrival)
@@ -189,9 +189,9 @@ func (e *Evaluator) remove(s *stream, id string, why cause) {
 	}
 	for _, q := range e.queriesOn(s) {
 		if why.reason == "deleted" {
-			q.catchUp(s, id, func(w wait) bool { return w.time < why.time })
+			q.catchUp(s, id, nil, func(w wait) bool { return w.time < why.time })
 		} else {
-			q.catchUp(s, id, func(w wait) bool { return w.rank == rankDwell && w.arrival < why.time })
+			q.catchUp(s, id, nil, func(w wait) bool { return w.rank == rankDwell && w.arrival < why.time })
 		}
 	}
 	s.removed[id] = removal{s.objects[id], s.clock + remembered}
