@@ -66,6 +66,7 @@ const lattice = 20
 type author struct {
 	*rand.Rand
 	world
+	inOrder bool
 	steps   []step
 	now     int64
 	wall    int64 // farWall for a replay; about now for a live stream
@@ -82,16 +83,21 @@ type track struct {
 	lag      int64 // how far behind the clock its backlog is
 }
 
-func writeScript(seed uint64) []step {
-	a := &author{Rand: rand.New(rand.NewPCG(seed, 0)), tracks: map[string]*track{}, members: map[string]bool{}}
+// writeScript writes a script. One in order has no late position and no idle clock, as partitions need.
+func writeScript(seed uint64, inOrder bool) []step {
+	a := &author{inOrder: inOrder, Rand: rand.New(rand.NewPCG(seed, 0)), tracks: map[string]*track{}, members: map[string]bool{}}
 	a.world, a.objects, a.queries = pick(a, worlds...), 2+a.IntN(7), make([]string, 6)
 	a.now, a.unit, a.wall = 1000e9, 1e9, pick(a, farWall, farWall, 1000e9)
+	idle := pick(a, "'2s'", "'5s'", "false")
+	if inOrder {
+		a.wall, idle = farWall, "false"
+	}
 	if a.wall == farWall && a.oneIn(4) { // across a change of the clocks in Chicago
 		a.now, a.unit = pick(a, time.Date(2024, 3, 9, 0, 0, 0, 0, time.UTC), time.Date(2024, 11, 2, 0, 0, 0, 0, time.UTC)).UnixNano(), 1800e9
 	}
 	for _, name := range []string{"s", "t"} {
-		a.say("CREATE STREAM %s WITH (crs = '%s', lateness = %s, tick = %s, idle = %s%s%s)",
-			name, a.crs, a.interval(0, 2, 5, 20), a.interval(3, 10), pick(a, "'2s'", "'5s'", "false"),
+		a.say("CREATE STREAM %s WITH (crs = '%s', lateness = %s, tick = %s, idle = %s%s%s, histogram_grid = 4, history_grid = 4)",
+			name, a.crs, a.interval(0, 2, 5, 20), a.interval(3, 10), idle,
 			a.maybe(2, ", ttl = "+a.interval(6, 15, 40)), a.maybe(4, ", reorder = "+a.interval(2, 6)))
 	}
 	a.say("CREATE REGION yard AS %s", a.shape())
@@ -104,6 +110,10 @@ func writeScript(seed uint64) []step {
 	}
 	for range 150 {
 		a.act()
+	}
+	if inOrder {
+		a.say("ADVANCE s TO %s", seconds(a.now+70*a.unit))
+		a.say("ADVANCE t TO %s", seconds(a.now+70*a.unit))
 	}
 	return a.steps
 }
@@ -167,7 +177,7 @@ func (a *author) report() {
 	if t == nil {
 		t = &track{col: a.IntN(lattice + 1), row: a.IntN(lattice + 1), lag: pick[int64](a, 0, 0, 0, 0, 3, 60) * a.unit}
 		a.tracks[stream+id] = t
-	} else if a.oneIn(20) {
+	} else if a.oneIn(20) && (!a.inOrder || t.last.TS == a.now) {
 		a.add(step{stream: stream, position: t.last})
 		return
 	}
@@ -177,8 +187,11 @@ func (a *author) report() {
 	if a.oneIn(10) {
 		p.TS -= pick[int64](a, 1, 2, 5, 30) * a.unit
 	}
+	if a.inOrder {
+		p.TS = a.now
+	}
 	if !p.Deleted {
-		reach := pick(a, 0, 1, 2, 4, 14)
+		reach := pick(a, 0, 1, 2, 4, 14, 30)
 		t.col = min(max(t.col+a.IntN(2*reach+1)-reach, 0), lattice)
 		t.row = min(max(t.row+a.IntN(2*reach+1)-reach, 0), lattice)
 		p.X, p.Y = a.place(t.col, t.row)
@@ -284,6 +297,9 @@ func (a *author) changeQuery() {
 	old, same := a.queries[i], a.oneIn(2)
 	for a.queries[i] = a.query(); same && strings.Contains(old, "CHANGES") && !strings.Contains(a.queries[i], "CHANGES"); {
 		a.queries[i] = a.query()
+	}
+	if pairs := func(q string) bool { return strings.Contains(q, "JOIN") && strings.Contains(q, "CHANGES") }; a.inOrder && pairs(old) && pairs(a.queries[i]) {
+		a.say("DROP QUERY q%d", i) // over partitions, a join does not take over the stays of another
 	}
 	a.say("CREATE OR REPLACE QUERY q%d AS %s", i, a.queries[i])
 }

@@ -22,15 +22,20 @@ var (
 
 // Each seed gives a random script. The engine must give the plain evaluator's rows for it, and the same
 // rows in the same order whatever its batches, restarts and plans. A failure prints a script cut to the bone.
-func TestEngineEqualsPlainEvaluator(t *testing.T) {
+func TestEngineEqualsPlainEvaluator(t *testing.T) { forSeeds(t, *seedCount, false, compareRuns) }
+
+// comparison tells how the runs of a script differ, or why the engine refuses it.
+type comparison func(steps []step, seed uint64) (difference string, err error)
+
+func forSeeds(t *testing.T, count uint64, inOrder bool, compare comparison) {
 	failures := 0
-	for seed := *firstSeed; seed < *firstSeed+*seedCount && failures < 5; seed++ {
-		steps := writeScript(seed)
-		if difference, err := compareRuns(steps, seed); err != nil {
+	for seed := *firstSeed; seed < *firstSeed+count && failures < 3; seed++ {
+		steps := writeScript(seed, inOrder)
+		if difference, err := compare(steps, seed); err != nil {
 			t.Errorf("seed %d: %v", seed, err)
 			failures++
 		} else if difference != "" {
-			steps, difference = shrink(steps, seed)
+			steps, difference = shrink(steps, seed, compare)
 			t.Errorf("seed %d:\n%s\n%s", seed, spell(steps), difference)
 			failures++
 		}
@@ -40,8 +45,8 @@ func TestEngineEqualsPlainEvaluator(t *testing.T) {
 // The scripts are worth little unless they reach every kind of row.
 func TestScriptsReachEveryEvent(t *testing.T) {
 	seen := map[string]int{}
-	for seed := range uint64(15) {
-		for _, line := range runPlain(writeScript(seed)) {
+	for seed := range uint64(40) {
+		for _, line := range runPlain(writeScript(seed, false)) {
 			seen[line.kind]++
 		}
 	}
@@ -76,6 +81,18 @@ func (t *transcript) table(statement string, rows [][]event.Value) {
 	for _, row := range rows {
 		t.lines = append(t.lines, resultLine{source: statement, text: spellValues(row)})
 	}
+}
+
+// record notes the rows of a statement, and gives its error.
+func (t *transcript) record(statement string, outcome event.Outcome) error {
+	for _, answer := range outcome.Answers {
+		table, err := answer()
+		if err != nil {
+			return err
+		}
+		t.table(statement, table.Rows)
+	}
+	return outcome.Err
 }
 
 func spellValues(values []event.Value) string {
@@ -160,15 +177,7 @@ func (d *driver) restart() error {
 }
 
 func (d *driver) exec(text string) error {
-	outcome := d.engine.Apply(&event.Record{Kind: event.RecordStatements, Wall: d.wall, Body: []byte(text)})
-	for _, answer := range outcome.Answers {
-		table, err := answer()
-		if err != nil {
-			return err
-		}
-		d.table(text, table.Rows)
-	}
-	return outcome.Err
+	return d.record(text, d.engine.Apply(&event.Record{Kind: event.RecordStatements, Wall: d.wall, Body: []byte(text)}))
 }
 
 func (d *driver) send(stream string, batch event.Batch) error {
@@ -216,22 +225,20 @@ func runEngine(steps []step, chance *rand.Rand) (lines []resultLine, err error) 
 	return d.lines, nil
 }
 
-// compareRuns tells how the runs of a script differ, or why the engine refuses it.
+func recoverAs(difference *string) {
+	if cause := recover(); cause != nil {
+		*difference = fmt.Sprint("panic: ", cause)
+	}
+}
+
 func compareRuns(steps []step, seed uint64) (difference string, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			difference = fmt.Sprint("panic: ", cause)
-		}
-	}()
+	defer recoverAs(&difference)
 	steady, err := runEngine(steps, nil)
 	if err != nil {
 		return "", err
 	}
-	got, want := bySource(steady), bySource(runPlain(steps))
-	for _, source := range slices.Concat(slices.Sorted(maps.Keys(got)), slices.Sorted(maps.Keys(want))) {
-		if !slices.Equal(got[source], want[source]) {
-			return sideBySide("engine", got[source], "plain evaluator", want[source]), nil
-		}
+	if difference := compareBySource("engine", steady, "plain evaluator", runPlain(steps)); difference != "" {
+		return difference, nil
 	}
 	shaken, err := runEngine(steps, rand.New(rand.NewPCG(seed, 1)))
 	if err != nil {
@@ -241,6 +248,17 @@ func compareRuns(steps []step, seed uint64) (difference string, err error) {
 		return sideBySide("engine with batches, restarts and new plans", shaken, "engine without", steady), nil
 	}
 	return "", nil
+}
+
+// compareBySource shows the first query or statement whose rows differ between two runs, if there is one.
+func compareBySource(name string, lines []resultLine, otherName string, other []resultLine) string {
+	got, want := bySource(lines), bySource(other)
+	for _, source := range slices.Concat(slices.Sorted(maps.Keys(got)), slices.Sorted(maps.Keys(want))) {
+		if !slices.Equal(got[source], want[source]) {
+			return sideBySide(name, got[source], otherName, want[source])
+		}
+	}
+	return ""
 }
 
 func bySource(lines []resultLine) map[string][]resultLine {
@@ -260,7 +278,7 @@ func sideBySide(name string, lines []resultLine, otherName string, other []resul
 	show := func(name string, lines []resultLine) string {
 		text := "-- " + name + "\n"
 		for _, line := range lines[max(same-2, 0):min(same+4, len(lines))] {
-			text += fmt.Sprintf("--   %.10s %s\n", line.source, line.text)
+			text += fmt.Sprintf("--   %.12s %s\n", line.source, line.text)
 		}
 		return text
 	}
@@ -268,12 +286,12 @@ func sideBySide(name string, lines []resultLine, otherName string, other []resul
 }
 
 // shrink drops steps, in ever shorter runs, for as long as the script still shows a difference.
-func shrink(steps []step, seed uint64) ([]step, string) {
-	difference, _ := compareRuns(steps, seed)
+func shrink(steps []step, seed uint64, compare comparison) ([]step, string) {
+	difference, _ := compare(steps, seed)
 	for _, length := range []int{64, 32, 16, 8, 4, 2, 1, 1, 1} {
 		for end := len(steps); end >= length; end -= length {
 			shorter := slices.Delete(slices.Clone(steps), end-length, end)
-			if d, _ := compareRuns(shorter, seed); d != "" {
+			if d, _ := compare(shorter, seed); d != "" {
 				steps, difference = shorter, d
 			}
 		}

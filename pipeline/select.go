@@ -158,7 +158,7 @@ func (snap *snapshot) narrow(q *operators.Query) (slots []uint32, narrowed bool)
 	}
 	if i := slices.IndexFunc(q.Plan.Conditions, namesIDs); i >= 0 {
 		for _, id := range q.Plan.Conditions[i].Values {
-			if o := s.Objects.Find(id.Text()); o != nil && o.Live() {
+			if o := s.Objects.Find(id.Text()); o != nil && o.Live() && !o.Foreign {
 				slots = append(slots, o.Slot)
 			}
 		}

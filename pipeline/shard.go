@@ -145,8 +145,8 @@ func (s *stream) admitShared(r *world.Report, hash uint32, rank uint64, stale bo
 	followed := len(e.layout.Followed) > 0 && e.layout.Follows(r.ID)
 	if s.owns(r.ID) {
 		if stale && followed {
-			r.Seen, r.Prev.TS = max(r.TS, s.Clock), event.NoTime
-			s.sendGhost(r)
+			r.Seen, r.Prev = max(r.TS, s.Clock), world.Fix{TS: event.NoTime}
+			s.sendGhost(ghost{state: ghostMissed, report: *r})
 		}
 		return false
 	}
@@ -158,66 +158,6 @@ func (s *stream) admitShared(r *world.Report, hash uint32, rank uint64, stale bo
 
 func (s *stream) owns(id string) bool {
 	return s.role != shard || partition.Of(id, s.partitions) == s.engine.post.part
-}
-
-// follow takes a new list of followed ids. The other partitions get the objects of this one that are new in it.
-func (e *Engine) follow(version uint64, ids []string) {
-	old := e.layout
-	e.layout = &partition.Layout{Version: version, Followed: ids}
-	for _, s := range e.streams {
-		if s.role != shard {
-			continue
-		}
-		for _, id := range ids {
-			if o := s.Objects.Find(id); o != nil && o.Live() && !o.Foreign && !old.Follows(id) {
-				s.sendGhost(&o.Report)
-			}
-		}
-		for _, id := range old.Followed {
-			if o := s.Objects.Find(id); o != nil && o.Foreign && o.Follow == nil && !e.layout.Follows(id) {
-				s.Objects.Forget(o)
-			}
-		}
-	}
-}
-
-func (s *stream) sendGhost(r *world.Report) {
-	for part := 1; part <= s.partitions; part++ {
-		if p := &s.engine.post; part != p.part {
-			w := p.write(part, topicGhost)
-			w.Text(s.Name)
-			r.Save(w)
-		}
-	}
-}
-
-// receiveGhost takes the position of a followed object that did not come through a gateway.
-func (e *Engine) receiveGhost(from *codec.Reader) {
-	var r world.Report
-	s := e.stream(from.Text())
-	if r.Load(from); s == nil || s.role != shard || from.Err() != nil {
-		return
-	}
-	if hash := s.Objects.Hash(r.ID); r.Deleted || s.lookup(r.ID, hash).Follow != nil {
-		s.apply(&r, hash)
-	} else if o := s.lookup(r.ID, hash); r.TS >= o.TS {
-		s.Objects.Update(o, &r) // as the owner has it, with its velocity and its silence
-		s.watch(o)
-	}
-}
-
-// dispatchForeign takes the step of another partition's object to the queries that follow it.
-func (s *stream) dispatchForeign(follow *world.Follow) {
-	var users []uint32
-	for _, f := range follow.Fences {
-		users = append(users, f.Area.Users...)
-	}
-	slices.Sort(users)
-	for _, id := range slices.Compact(users) {
-		s.step.Hit = false
-		s.engine.running[id].step(&s.step)
-	}
-	s.engine.reap()
 }
 
 // partial is the Output.Partial of a query in a partition.

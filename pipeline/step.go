@@ -19,7 +19,7 @@ func (s *stream) lookup(id string, hash uint32) *world.Object {
 // apply takes a position to its object and the queries.
 func (s *stream) apply(r *world.Report, hash uint32) {
 	o := s.lookup(r.ID, hash)
-	r.Prev.TS = event.NoTime
+	r.Prev = world.Fix{TS: event.NoTime}
 	switch {
 	case r.TS > o.TS && !r.Deleted:
 		s.move(o, r)

@@ -165,6 +165,7 @@ func (s *stream) check(p *event.Position) *event.Rejection {
 func (s *stream) accept(r *world.Report, hash uint32, rank uint64) {
 	s.reach(r.TS)
 	if r.Seen = max(r.TS, s.Clock); s.reorder > 0 {
+		r.Prev = world.Fix{} // what the chunk held before must not reach a checkpoint or a letter
 		s.Held.Add(r, event.After(s.Clock, s.reorder), rank)
 	} else {
 		s.phase, s.rank = exchange.Arrival, rank

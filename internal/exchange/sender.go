@@ -1,6 +1,9 @@
 package exchange
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/gridlight-dev/gridlight/internal/codec"
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/world"
@@ -41,10 +44,8 @@ func (s *Sender) hop(side int, what kind, phase Phase, rank uint64) hop {
 func (s *Sender) Begin() {
 	s.Turn()
 	for side, stream := range sides(s.streams).distinct() {
-		for o := range stream.Objects.Remembered() {
-			if !o.Live() || o.Foreign {
-				continue
-			}
+		// Of two neighbours, the Sieve of the later reports both. So all Sieves must see them in one order.
+		for _, o := range slices.SortedFunc(stream.Objects.All(), func(a, b *world.Object) int { return strings.Compare(a.ID, b.ID) }) {
 			h := s.hop(side, place, Arrival, 0)
 			h.time, h.id, h.report, h.pinned = event.NoTime, o.ID, o.Report, o.Follow != nil
 			s.address(&h)

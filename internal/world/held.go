@@ -47,6 +47,44 @@ func (h *Held) Add(r *Report, due int64, rank uint64) {
 	h.count++
 }
 
+// Of visits the waiting positions of an object, in order of arrival.
+func (h *Held) Of(id string, visit func(r *Report, due int64, rank uint64)) {
+	for _, w := range h.byID[id] {
+		visit(&w.Report, w.due, w.rank)
+	}
+}
+
+// Adopt is Add for a position that has been waiting in another partition. Partitions agree on ranks,
+// so it takes its place by that, unless it is here already.
+func (h *Held) Adopt(r *Report, due int64, rank uint64) {
+	if slices.ContainsFunc(h.byID[r.ID], func(w *waiting) bool { return w.rank == rank }) {
+		return
+	}
+	h.Add(r, due, rank)
+	for _, list := range [][]*waiting{h.queue, h.byID[r.ID]} {
+		for i := len(list) - 1; i > 0 && list[i-1].rank > rank; i-- {
+			list[i-1], list[i] = list[i], list[i-1]
+		}
+	}
+}
+
+// Drop forgets the waiting positions of an object.
+func (h *Held) Drop(id string) {
+	for _, w := range h.byID[id] {
+		w.released = true
+		h.count--
+	}
+	delete(h.byID, id)
+	h.trim()
+}
+
+func (h *Held) trim() {
+	for len(h.queue) > 0 && h.queue[0].released {
+		h.queue[0] = nil
+		h.queue = h.queue[1:]
+	}
+}
+
 // Release gives up the position that has waited longest, after the older ones of its object.
 func (h *Held) Release(apply func(r *Report, rank uint64)) {
 	first := h.queue[0]
@@ -60,10 +98,7 @@ func (h *Held) Release(apply func(r *Report, rank uint64)) {
 	if h.byID[first.ID] = staying; len(staying) == 0 {
 		delete(h.byID, first.ID)
 	}
-	for len(h.queue) > 0 && h.queue[0].released {
-		h.queue[0] = nil
-		h.queue = h.queue[1:]
-	}
+	h.trim()
 	h.count -= len(going)
 	slices.SortStableFunc(going, func(a, b *waiting) int { return cmp.Compare(a.TS, b.TS) })
 	for _, w := range going {
