@@ -16,7 +16,7 @@ import (
 	"github.com/gridlight-dev/gridlight/operators"
 )
 
-var maxNameLength = limit.Limit{Name: "max_name_length", Max: 128, Unit: "bytes in the name of a stream, query or measure"}
+var maxIdentifier = limit.Limit{Name: "max_identifier_length", Max: 128, Unit: "bytes in the name of a stream, query or measure"}
 
 func (e *Engine) applyStatements(r *event.Record) {
 	statements, syntax := sql.Parse(string(r.Body))
@@ -236,8 +236,8 @@ func mayCreate(kind string, name sql.Name, how sql.Creation, exists bool) (bool,
 
 // checkSubjectName refuses a name that would not stay one harmless token in a subject or a URL.
 func checkSubjectName(kind string, name sql.Name) error {
-	if len(name.Text) > maxNameLength.Max {
-		return sql.Errorf(name, "%w", maxNameLength.Exceeded(""))
+	if len(name.Text) > maxIdentifier.Max {
+		return sql.Errorf(name, "%w", maxIdentifier.Exceeded(""))
 	}
 	if strings.ContainsFunc(name.Text, func(r rune) bool { return r != '_' && r != '-' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
 		return sql.Errorf(name, "the name of a %s is part of a subject, so it may hold only letters, digits, _ and -", kind)
