@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -36,6 +37,8 @@ type Options struct {
 	Wait  time.Duration // how long to wait for an engine that is starting; 5 s if zero
 	Retry time.Duration // how long to ride out a fault once the engine has answered; a minute if zero
 
+	// Lane, if not 0, has the owner of that part of a cluster take this client's positions, in place of the owner of home.
+	Lane int
 	// Prefix replaces "gridlight" in the subjects of requests, where an account imports them under another name.
 	Prefix string
 	// NATS holds further options for the connection.
@@ -47,6 +50,7 @@ type Client struct {
 	conn     *nats.Conn
 	endpoint wire.Endpoint
 	prefix   string
+	lane     string // follows the prefix for positions
 	retry    time.Duration
 
 	mu       sync.Mutex
@@ -73,6 +77,9 @@ func Connect(ctx context.Context, o Options) (*Client, error) {
 		retry:    cmp.Or(o.Retry, time.Minute),
 		patience: cmp.Or(o.Wait, 5*time.Second),
 		calls:    map[*call]struct{}{},
+	}
+	if o.Lane > 0 {
+		c.lane = wire.Lane + strconv.Itoa(o.Lane)
 	}
 	options := append([]nats.Option{
 		nats.DisconnectErrHandler(func(*nats.Conn, error) { c.abortCalls(func(string) error { return errCutOff }) }),

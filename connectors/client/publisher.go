@@ -38,7 +38,7 @@ const (
 	window       = 32  // messages sent and not yet answered
 	batchSize    = 500 // positions that Add puts in a message
 	batchBytes   = 256 << 10
-	stallTimeout = 5 * time.Second // with no answer for this long, all that is unanswered is sent again
+	stallTimeout = 3 * time.Second // with no answer for this long, all that is unanswered is sent again
 )
 
 // Publisher sends messages to one stream, several at a time. Each is applied once and in the order given,
@@ -63,12 +63,12 @@ type Publisher struct {
 // Publisher starts a Publisher of positions. onAck, if not nil, is called for each message
 // in order, on a goroutine of the Publisher.
 func (c *Client) Publisher(stream string, onAck func(Ack)) *Publisher {
-	return c.publisher(c.prefix+wire.Positions+wire.Token(stream), onAck)
+	return c.publisher(c.prefix+c.lane+wire.Positions+wire.Token(stream), onAck)
 }
 
 // MeasurePublisher starts a Publisher whose Send takes values for a measure.
 func (c *Client) MeasurePublisher(measure string, onAck func(Ack)) *Publisher {
-	return c.publisher(c.prefix+wire.Measures+wire.Token(measure), onAck)
+	return c.publisher(c.prefix+c.lane+wire.Measures+wire.Token(measure), onAck)
 }
 
 func (c *Client) publisher(subject string, onAck func(Ack)) *Publisher {

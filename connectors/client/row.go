@@ -13,7 +13,8 @@ import (
 // Row is one result of a continuous query.
 type Row struct {
 	Query string
-	Seq   uint64
+	Seq   uint64 // counts for each Part
+	Part  int    // 0, or the partition that the row comes from
 	Time  time.Time
 	// Event and Reason are set for EMIT CHANGES.
 	Event, Reason string
@@ -45,7 +46,7 @@ func readRows(data []byte) ([]Row, error) {
 		}
 		text := func(key string) string { return string(v.GetStringBytes(key)) }
 		at, _ := time.Parse(time.RFC3339Nano, text("_time")) // null before the stream's clock has started
-		rows[i] = Row{Query: text("_query"), Seq: v.GetUint64("_seq"), Time: at, Event: text("_event"), Reason: text("_reason"), JSON: object}
+		rows[i] = Row{Query: text("_query"), Seq: v.GetUint64("_seq"), Part: v.GetInt("_part"), Time: at, Event: text("_event"), Reason: text("_reason"), JSON: object}
 	}
 	return rows, nil
 }

@@ -156,10 +156,14 @@ func TestNoClientWritesTheLogOrForgesAResult(t *testing.T) {
 	t.Run("nor an administrator of the embedded server", func(t *testing.T) {
 		r := start(t, Config{})
 		wantOnlyTrueResults(t, r, func() { tryToWrite(t, r.conn(), true) })
-		_, err := must(jetstream.New(r.conn())).CreateStream(r.ctx, jetstream.StreamConfig{
-			Name: "MINE", Subjects: []string{"mine"}, RePublish: &jetstream.RePublish{Destination: "gridlight.result.q"},
-		})
-		wantError(t, err, "only lets clients read")
+		for want, stream := range map[string]jetstream.StreamConfig{
+			"may not republish":      {Name: "MINE", Subjects: []string{"mine"}, RePublish: &jetstream.RePublish{Destination: "gridlight.result.q"}},
+			"may not listen":         {Name: "MINE", Subjects: []string{"*.pos.>"}},
+			"only lets clients read": {Name: "GRIDLIGHT_RESULTS", Subjects: []string{"mine"}},
+		} {
+			_, err := must(jetstream.New(r.conn())).CreateOrUpdateStream(r.ctx, stream)
+			wantError(t, err, want)
+		}
 	})
 }
 

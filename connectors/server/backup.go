@@ -11,24 +11,25 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/gridlight-dev/gridlight/connectors/internal/disk"
 )
 
-// archive writes the folder as a gzipped tar, while it is in use. Checkpoints must be held off meanwhile.
+// Archive implements node.Folder: it writes a gzipped tar while the folder is in use and checkpoints are held off.
 // The other files only grow, so the copy is a folder as a crash could have left it, and recovery does the rest.
 // With an external server the log is not here, and the copy says to start a new one.
-func (f *folder) archive(w io.Writer, external bool) error {
+func (f *folder) Archive(w io.Writer, logs sync.Locker) error {
 	zipper, _ := gzip.NewWriterLevel(w, gzip.BestSpeed) // fails only for an unknown level
 	out := tar.NewWriter(zipper)
-	err := f.addTree(out, formatFile)
-	if err == nil && external {
+	err := f.addTree(out, formatFile, logs)
+	if err == nil && f.cache {
 		err = out.WriteHeader(&tar.Header{Name: newLogFile, Mode: 0o600, ModTime: time.Now()})
 	}
 	for _, dir := range dataDirs {
 		if err == nil {
-			err = f.addTree(out, dir)
+			err = f.addTree(out, dir, logs)
 		}
 	}
 	if err != nil {
@@ -37,33 +38,60 @@ func (f *folder) archive(w io.Writer, external bool) error {
 	return errors.Join(out.Close(), zipper.Close())
 }
 
-func (f *folder) addTree(out *tar.Writer, name string) error {
-	return fs.WalkDir(os.DirFS(f.dir), name, func(path string, entry fs.DirEntry, err error) error {
-		// JetStream's index may be ahead of the blocks that were copied. Without it, JetStream reads the blocks.
-		if err == nil && entry.Type().IsRegular() && entry.Name() != "index.db" && !strings.HasSuffix(path, disk.TempSuffix) {
-			err = f.addFile(out, path)
+func (f *folder) addTree(out *tar.Writer, name string, logs sync.Locker) error {
+	if name == logDir { // parts write to each other's logs, so all must be cut at one moment
+		logs.Lock()
+	}
+	headers, err := f.list(name)
+	if name == logDir {
+		logs.Unlock()
+	}
+	for _, header := range headers {
+		if err == nil {
+			err = f.addFile(out, header)
 		}
-		if errors.Is(err, fs.ErrNotExist) {
-			return nil // it has expired meanwhile
-		}
-		return err
-	})
+	}
+	return err
 }
 
-func (f *folder) addFile(out *tar.Writer, name string) error {
-	file, err := os.Open(f.path(name))
+func (f *folder) list(name string) (headers []*tar.Header, err error) {
+	err = fs.WalkDir(os.DirFS(f.dir), name, func(path string, entry fs.DirEntry, err error) error {
+		// JetStream's index may be ahead of the blocks that are copied. Without it, JetStream reads the blocks.
+		if err == nil && entry.Type().IsRegular() && entry.Name() != "index.db" && !strings.HasSuffix(path, disk.TempSuffix) {
+			var info fs.FileInfo
+			if info, err = entry.Info(); err == nil {
+				headers = append(headers, &tar.Header{Name: path, Size: info.Size(), Mode: 0o600, ModTime: info.ModTime()})
+			}
+		}
+		return unlessExpired(err)
+	})
+	return headers, err
+}
+
+func unlessExpired(err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	return err
+}
+
+func (f *folder) addFile(out *tar.Writer, header *tar.Header) error {
+	file, err := os.Open(f.path(header.Name))
 	if err != nil {
-		return err
+		return unlessExpired(err)
 	}
 	defer file.Close()
 	info, err := file.Stat()
 	if err != nil {
 		return err
 	}
-	if err := out.WriteHeader(&tar.Header{Name: name, Size: info.Size(), Mode: 0o600, ModTime: info.ModTime()}); err != nil {
+	if !strings.HasPrefix(header.Name, logDir) || info.Size() < header.Size {
+		header.Size = info.Size() // it may have been replaced since it was listed
+	}
+	if err := out.WriteHeader(header); err != nil {
 		return err
 	}
-	_, err = io.CopyN(out, file, info.Size())
+	_, err = io.CopyN(out, file, header.Size)
 	return err
 }
 

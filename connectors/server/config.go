@@ -14,15 +14,15 @@ import (
 	"github.com/gridlight-dev/gridlight/connectors/internal/disk"
 )
 
-// Config describes a server. Only Dir is required. An address with port 0 gets a free port.
+// Config describes a server. An address with port 0 gets a free port.
 type Config struct {
-	Dir string // the data folder
+	Dir string // the data folder; with NATS.URL it is only a cache, and a temporary one if empty
 
 	// Listen is the address of the embedded NATS server; 127.0.0.1:4222 if empty.
 	Listen string
 	// HTTP, MQTT and WebSocket are further addresses to listen on, if not empty.
 	HTTP, MQTT, WebSocket string
-	// NATS names, if its URL is set, a NATS server to use instead of the embedded one.
+	// NATS names, if its URL is set, a NATS server to use instead of the embedded one. All servers on one account share the work.
 	NATS     client.Options
 	Replicas int // of the streams that are created there
 
@@ -70,7 +70,7 @@ func (cfg *Config) complete() error {
 		cfg.Listen = cmp.Or(cfg.Listen, "127.0.0.1:4222")
 	}
 	switch {
-	case cfg.Dir == "":
+	case cfg.Dir == "" && !cfg.external():
 		return errors.New("there is no data folder; name one with --data")
 	case cfg.ResultRetention < time.Second:
 		return errors.New("--result-retention must be a second or more")

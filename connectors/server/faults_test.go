@@ -1,7 +1,6 @@
 package server
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -15,7 +14,6 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gridlight-dev/gridlight/connectors/client"
-	"github.com/gridlight-dev/gridlight/connectors/internal/journal"
 )
 
 func TestAFullDiskRefusesPositionsUntilThereIsRoom(t *testing.T) {
@@ -119,26 +117,6 @@ func TestRestartsOfAnExternalNATSAreRiddenOut(t *testing.T) {
 	r.wantStored(600)
 }
 
-func TestASecondWorkerIsRefusedAndAStaleOneIsFenced(t *testing.T) {
-	o := startOutside(t, &natsserver.Options{})
-	stale := start(t, o.config())
-	stale.exec(echoQuery)
-	stale.publish(1, 3)
-	_, err := tryStart(t, o.config())
-	wantError(t, err, "another gridlight already serves")
-
-	// To others, a worker that does not listen is like one that is cut off.
-	session := must(stale.currentSession())
-	session.gateway.StopListening()
-	r := start(t, o.config())
-	r.publish(4, 6)
-	check(t, session.gateway.Listen(session.links.gateway, "woken"))
-	wantText(t, request(t, r.conn(), "woken.pos.positions", position(99)), "another gridlight has written")
-	wantEqual(t, errors.Is(stale.Wait(), journal.ErrFenced), true)
-	r.publish(7, 9)
-	r.wantStored(9)
-}
-
 // valve is a TCP proxy that can stand still.
 type valve struct {
 	net.Listener
@@ -194,7 +172,7 @@ func TestOverloadIsShedAndCounted(t *testing.T) {
 	}
 	v.shut.Unlock()
 	eventually(t, "every message is applied or counted", func() bool {
-		return r.metric(`messages_dropped_total{cause="overload"}`)+r.metric(`positions_accepted_total{stream="positions"}`) == messages
+		return r.metric(`messages_dropped_total{cause="overload"}`)+r.metric(`positions_accepted_total{part="0",stream="positions"}`) == messages
 	})
 	eventually(t, "the drops are logged", func() bool { return r.log.has("cause=overload") })
 	r.publish(messages, messages+5)

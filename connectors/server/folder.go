@@ -6,7 +6,9 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -21,6 +23,8 @@ const (
 	newLogFile     = "NEW-LOG"
 	checkpointsDir = "checkpoints"
 	pagesDir       = "pages"
+	partsDir       = "parts"
+	workerFile     = "WORKER"
 	natsDir        = "nats"
 	logDir         = "log"
 
@@ -28,13 +32,17 @@ const (
 )
 
 // dataDirs is in the order in which a backup must copy them: each may be ahead of those before it, and never behind.
-var dataDirs = []string{checkpointsDir, pagesDir, natsDir, logDir}
+var dataDirs = []string{checkpointsDir, pagesDir, partsDir, natsDir, logDir}
 
 // folder is a data folder that this process has locked.
 type folder struct {
-	dir    string
-	lock   *flock.Flock
-	synced time.Time // when syncStreams last began
+	dir  string
+	lock *flock.Flock
+	// cache says that the log and results are on an external server, and temporary that the folder goes when it is closed.
+	cache, temporary bool
+
+	syncing sync.Mutex
+	synced  time.Time // when SyncStreams last began
 }
 
 func lockFolder(dir string) (*folder, error) {
@@ -51,11 +59,17 @@ func lockFolder(dir string) (*folder, error) {
 	return f, nil
 }
 
-func openFolder(dir string) (*folder, error) {
-	f, err := lockFolder(dir)
-	if err != nil {
+func openFolder(dir string, cache bool) (f *folder, err error) {
+	temporary := dir == ""
+	if temporary {
+		if dir, err = os.MkdirTemp("", "gridlight-worker"); err != nil {
+			return nil, err
+		}
+	}
+	if f, err = lockFolder(dir); err != nil {
 		return nil, err
 	}
+	f.cache, f.temporary = cache, temporary
 	format, err := os.ReadFile(f.path(formatFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		if err = f.checkUnused(); err == nil {
@@ -88,7 +102,30 @@ func (f *folder) checkUnused() error {
 	return nil
 }
 
-func (f *folder) close() { f.lock.Close() }
+func (f *folder) close() {
+	if f.lock.Close(); f.temporary {
+		os.RemoveAll(f.dir)
+	}
+}
+
+// succeed notes the id of this process, and gives that of the one before. The lock shows that one to be dead, so its leases need not run out.
+func (f *folder) succeed(id string) (former string) {
+	before, _ := os.ReadFile(f.path(workerFile)) // without it, they run out
+	_ = os.WriteFile(f.path(workerFile), []byte(id), 0o600)
+	return string(before)
+}
+
+// Dirs implements node.Folder.
+func (f *folder) Dirs(part int) (checkpoints, pages string) {
+	dir := f.dir
+	if part > 0 {
+		dir = filepath.Join(dir, partsDir, strconv.Itoa(part))
+	}
+	return filepath.Join(dir, checkpointsDir), filepath.Join(dir, pagesDir)
+}
+
+// WantsNewLog implements node.Folder.
+func (f *folder) WantsNewLog() bool { return f.has(newLogFile) }
 
 func (f *folder) path(name string) string { return filepath.Join(f.dir, name) }
 
@@ -99,8 +136,10 @@ func (f *folder) has(name string) bool {
 
 func (f *folder) remove(name string) error { return os.RemoveAll(f.path(name)) }
 
-// syncStreams makes durable what the embedded servers have acknowledged. They write each message to its file first.
-func (f *folder) syncStreams() error {
+// SyncStreams implements node.Folder. The embedded servers write each message to its file before they acknowledge it.
+func (f *folder) SyncStreams() error {
+	f.syncing.Lock()
+	defer f.syncing.Unlock()
 	now := time.Now()
 	err := errors.Join(disk.SyncTree(f.path(natsDir), f.synced), disk.SyncTree(f.path(logDir), f.synced))
 	if err == nil {

@@ -90,12 +90,12 @@ func TestMetricsCountAndDoNotGrowWithQueries(t *testing.T) {
 	r.publish(1, 3)
 	request(t, r.conn(), "gridlight.pos.positions", position(3)+"\n"+`{"id":"v3","ts":1714521600,"lon":10,"lat":20}`)
 	for series, want := range map[string]float64{
-		`positions_accepted_total{stream="positions"}`:  5,
-		`positions_late_total{stream="positions"}`:      1,
-		`positions_duplicate_total{stream="positions"}`: 1,
-		`objects{stream="positions"}`:                   3,
-		`rows_total`:                                    3,
-		`queries`:                                       1,
+		`positions_accepted_total{part="0",stream="positions"}`:  5,
+		`positions_late_total{part="0",stream="positions"}`:      1,
+		`positions_duplicate_total{part="0",stream="positions"}`: 1,
+		`objects{part="0",stream="positions"}`:                   3,
+		`rows_total{part="0"}`:                                   3,
+		`queries{part="0"}`:                                      1,
 	} {
 		wantEqual(t, fmt.Sprint(series, r.metric(series)), fmt.Sprint(series, want))
 	}

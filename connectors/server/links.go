@@ -10,26 +10,23 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-	"github.com/nats-io/nats.go/micro"
 
 	"github.com/gridlight-dev/gridlight/connectors/client"
 	"github.com/gridlight-dev/gridlight/connectors/internal/access"
 	"github.com/gridlight-dev/gridlight/connectors/internal/broker"
-	"github.com/gridlight-dev/gridlight/connectors/internal/gateway"
 	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
 )
 
 // links is a session's connections to NATS. Each job has its own, so that a flood of positions delays no acknowledgement.
 type links struct {
 	log, results jetstream.JetStream
+	cluster      jetstream.JetStream // nil on the embedded server
 	gateway      *nats.Conn
 	publishers   *nats.Conn     // nil unless the role publish has an account of its own
 	insider      client.Options // for clients within this process
 	addresses    broker.Addresses
 	closers      []func()
 }
-
-var errSecondWorker = errors.New("another gridlight already serves this NATS account")
 
 func (l *links) close() {
 	for _, closer := range slices.Backward(l.closers) {
@@ -75,19 +72,20 @@ func (s *Server) connectExternal(ctx context.Context, l *links) (err error) {
 	if allowed := l.gateway.MaxPayload(); allowed < 1<<20 {
 		return fmt.Errorf("the NATS server takes messages of only %d bytes; raise its max_payload to 1MB or more", allowed)
 	}
-	for _, js := range []*jetstream.JetStream{&l.log, &l.results} {
-		conn, err := s.dial(ctx, l, nats.CustomInboxPrefix(wire.Private))
+	// Workers answer each other as they answer clients, so never to a private subject.
+	for js, inbox := range map[*jetstream.JetStream]string{&l.log: wire.Private, &l.results: wire.Private, &l.cluster: "_INBOX_GRIDLIGHT"} {
+		conn, err := s.dial(ctx, l, nats.CustomInboxPrefix(inbox))
 		if err != nil {
 			return err
 		}
-		if *js, err = jetstream.New(conn); err != nil {
+		if *js, err = jetstream.New(conn, jetstream.WithPublishAsyncTimeout(time.Second)); err != nil {
 			return err
 		}
 	}
-	// This is a courtesy. What keeps two workers apart is that each write to the log names the message before it.
-	ping, _ := micro.ControlSubject(micro.PingVerb, gateway.ServiceName, "") // fails only for an id without a name
-	if _, err := l.gateway.Request(ping, nil, time.Second); err == nil {
-		return fmt.Errorf("%w, at %s; stop it first, or use another account", errSecondWorker, s.NATSURL())
+	probe, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	if _, err := l.cluster.AccountInfo(probe); errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {
+		return fmt.Errorf("the NATS server at %s has no JetStream for this login; start it with `nats-server -js`", s.NATSURL())
 	}
 	return nil
 }

@@ -147,7 +147,7 @@ func TestTheLogAndARestartDoNotGrowWithAge(t *testing.T) {
 	log := must(must(jetstream.New(r.conn())).Stream(r.ctx, "GRIDLIGHT_LOG"))
 	for round := range 3 {
 		r.publish(200*round+1, 200*round+200)
-		eventually(t, "the log is trimmed", func() bool { return must(log.Info(r.ctx)).State.Msgs == 1 })
+		eventually(t, "the log is trimmed", func() bool { return must(log.Info(r.ctx)).State.Msgs <= 1 })
 		wantEqual(t, len(contents(r.cfg.Dir, ".checkpoint")), 2)
 	}
 	dir := r.crashCopy()

@@ -4,12 +4,15 @@
 package server
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"crypto/tls"
 	"errors"
 	"log/slog"
 	"net"
 	"net/http"
+	"strings"
 	"sync"
 	"time"
 
@@ -17,7 +20,6 @@ import (
 
 	"github.com/gridlight-dev/gridlight/connectors/internal/access"
 	"github.com/gridlight-dev/gridlight/connectors/internal/broker"
-	"github.com/gridlight-dev/gridlight/connectors/internal/journal"
 	"github.com/gridlight-dev/gridlight/connectors/internal/metrics"
 	"github.com/gridlight-dev/gridlight/connectors/internal/web"
 	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
@@ -25,6 +27,7 @@ import (
 
 // Server is a running gridlight.
 type Server struct {
+	id      string
 	cfg     Config
 	logins  *access.Logins
 	tls     *tls.Config
@@ -47,7 +50,7 @@ func Start(ctx context.Context, cfg Config) (_ *Server, err error) {
 		return nil, err
 	}
 	s := &Server{
-		cfg: cfg, metrics: metrics.New(), done: make(chan struct{}), trouble: errors.New("the engine is starting"),
+		id: strings.ToLower(rand.Text()[:8]), cfg: cfg, metrics: metrics.New(), done: make(chan struct{}), trouble: errors.New("the engine is starting"),
 		addresses: broker.Addresses{NATS: cfg.Listen, MQTT: cfg.MQTT, WebSocket: cfg.WebSocket},
 	}
 	if s.logins, err = cfg.logins(); err != nil {
@@ -56,13 +59,13 @@ func Start(ctx context.Context, cfg Config) (_ *Server, err error) {
 	if s.tls, err = cfg.tls(); err != nil {
 		return nil, err
 	}
-	if s.folder, err = openFolder(cfg.Dir); err != nil {
+	if s.folder, err = openFolder(cfg.Dir, cfg.external()); err != nil {
 		return nil, err
 	}
 	s.metrics.Registry.MustRegister(engineCollector{s})
 	var first *session
 	if err = s.listenHTTP(); err == nil {
-		first, err = s.openSession(ctx, cfg.Init)
+		first, err = s.openSession(ctx, true)
 	}
 	if err != nil {
 		s.release()
@@ -113,19 +116,19 @@ func (s *Server) supervise(ctx context.Context, current *session) error {
 	for {
 		select {
 		case <-ctx.Done():
-		case <-current.worker.Failed():
+		case <-current.node.Failed():
 		}
 		s.setSession(nil, errors.New("the engine is stopping"))
 		err := current.close()
 		for current = nil; current == nil; {
-			if ctx.Err() != nil || errors.Is(err, journal.ErrFenced) || errors.Is(err, errSecondWorker) {
+			if ctx.Err() != nil {
 				return err
 			}
 			s.setSession(nil, err)
 			s.cfg.Logger.Error("the engine has stopped; starting it again from its checkpoint and log", "error", err)
 			if wire.Pause(ctx, time.Second) == nil {
 				s.metrics.Restarts.Inc()
-				current, err = s.openSession(ctx, nil)
+				current, err = s.openSession(ctx, false)
 			}
 		}
 		s.setSession(current, nil)
@@ -155,7 +158,7 @@ func (s *Server) health() error {
 	case !current.links.gateway.IsConnected():
 		return errors.New("the NATS server does not answer")
 	default:
-		return current.gateway.NoRoom()
+		return cmp.Or(current.node.Trouble(), current.gateway.NoRoom())
 	}
 }
 

@@ -2,52 +2,38 @@ package server
 
 import (
 	"context"
-	"io"
 	"time"
-
-	"github.com/nats-io/nuid"
 
 	"github.com/gridlight-dev/gridlight/connectors/client"
 	"github.com/gridlight-dev/gridlight/connectors/internal/gateway"
-	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
-	"github.com/gridlight-dev/gridlight/connectors/internal/worker"
-	"github.com/gridlight-dev/gridlight/pipeline"
+	"github.com/gridlight-dev/gridlight/connectors/internal/node"
 )
 
-// session is all that lives from one recovery to the next fault or stop.
+// session is all that lives from one recovery to the next stop, or on the embedded server to the next fault.
 type session struct {
 	links   *links
-	worker  *worker.Worker
 	gateway *gateway.Gateway
+	node    *node.Node
 	client  *client.Client // of the HTTP side
 }
 
-type initFunc = func(ctx context.Context, c *client.Client, fresh bool) error
-
-func (s *Server) openSession(ctx context.Context, init initFunc) (*session, error) {
+func (s *Server) openSession(ctx context.Context, first bool) (*session, error) {
 	cfg, n := &s.cfg, &session{links: &links{}}
+	n.gateway = gateway.New(gateway.Config{
+		MinFree: cfg.MinFreeBytes, Version: cfg.Version, Logger: cfg.Logger, Metrics: s.metrics,
+		Space: func() (int64, int64, error) { return cfg.space(s.folder.dir) },
+	})
 	err := s.connect(ctx, n.links)
 	if err == nil {
-		n.worker, err = worker.Start(ctx, worker.Config{
-			Engine:        pipeline.Config{Dir: s.folder.path(pagesDir), CacheBytes: cfg.CacheBytes},
-			CheckpointDir: s.folder.path(checkpointsDir), CheckpointEvery: cfg.CheckpointEvery,
-			Log: n.links.log, Results: n.links.results, Replicas: cfg.Replicas, ResultRetention: cfg.ResultRetention,
-			RenewLog: s.folder.has(newLogFile), SyncStreams: s.folder.syncStreams, Logger: cfg.Logger, Metrics: s.metrics,
-		})
+		options := n.links.insider
+		options.Wait, options.Retry = 2*time.Second, 2*time.Second
+		n.client, err = client.Connect(ctx, options)
 	}
-	if err != nil {
-		n.links.close()
-		return nil, err
+	if err == nil {
+		n.node, err = node.Start(ctx, s.nodeConfig(n, first))
 	}
-	n.gateway = gateway.New(gateway.Config{
-		Worker: n.worker, MinFree: cfg.MinFreeBytes, Version: cfg.Version, Logger: cfg.Logger, Metrics: s.metrics,
-		Space: func() (int64, int64, error) { return cfg.space(cfg.Dir) },
-		Backup: func(w io.Writer) error {
-			return n.worker.Hold(func() error { return s.folder.archive(w, cfg.external()) })
-		},
-	})
-	if err = s.folder.remove(newLogFile); err == nil {
-		err = n.serve(ctx, init)
+	if err == nil {
+		err = s.folder.remove(newLogFile)
 	}
 	if err != nil {
 		_ = n.close() // the first fault is the one to report
@@ -56,44 +42,35 @@ func (s *Server) openSession(ctx context.Context, init initFunc) (*session, erro
 	return n, nil
 }
 
-func (n *session) serve(ctx context.Context, init initFunc) (err error) {
-	if init != nil {
-		if err := n.runInit(ctx, init); err != nil {
-			return err
+func (s *Server) nodeConfig(n *session, first bool) node.Config {
+	cfg, l := &s.cfg, n.links
+	c := node.Config{
+		ID: s.id, Folder: s.folder, Log: l.log, Results: l.results, Cluster: l.cluster, Public: l.gateway, Publishers: l.publishers,
+		Gateway: n.gateway, Replicas: cfg.Replicas, ResultRetention: cfg.ResultRetention, CheckpointEvery: cfg.CheckpointEvery,
+		CacheBytes: cfg.CacheBytes, Logger: cfg.Logger, Metrics: s.metrics,
+	}
+	if cfg.external() {
+		c.Former = s.folder.succeed(s.id)
+	}
+	if first && cfg.Init != nil {
+		c.Init = func(ctx context.Context, prefix string, fresh bool) error {
+			options := l.insider
+			options.Prefix = prefix
+			conn, err := client.Connect(ctx, options)
+			if err != nil {
+				return err
+			}
+			defer conn.Close()
+			return cfg.Init(ctx, conn, fresh)
 		}
 	}
-	options := n.links.insider
-	options.Wait, options.Retry = 2*time.Second, 2*time.Second
-	if n.client, err = client.Connect(ctx, options); err != nil {
-		return err
-	}
-	if n.links.publishers != nil {
-		if err := n.gateway.ListenForPositions(n.links.publishers, wire.Prefix); err != nil {
-			return err
-		}
-	}
-	return n.gateway.Listen(n.links.gateway, wire.Prefix)
+	return c
 }
 
-// runInit serves init alone, under subjects that no one else knows.
-func (n *session) runInit(ctx context.Context, init initFunc) error {
-	options := n.links.insider
-	options.Prefix = wire.Private + "." + nuid.Next()
-	defer n.gateway.StopListening()
-	if err := n.gateway.Listen(n.links.gateway, options.Prefix); err != nil {
-		return err
+func (n *session) close() (err error) {
+	if n.node != nil {
+		err = n.node.Close()
 	}
-	c, err := client.Connect(ctx, options)
-	if err != nil {
-		return err
-	}
-	defer c.Close()
-	return init(ctx, c, n.worker.Fresh())
-}
-
-func (n *session) close() error {
-	n.gateway.StopListening()
-	err := n.worker.Close()
 	n.gateway.Close()
 	if n.client != nil {
 		n.client.Close()

@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"strconv"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -9,20 +10,34 @@ import (
 	"github.com/gridlight-dev/gridlight/pipeline"
 )
 
-// engineCollector shows the engine's own counts, which last through restarts. It asks for them at each scrape.
+// engineCollector shows the counts of the engines in this process, which last through restarts. It asks for them at each scrape.
 type engineCollector struct{ server *Server }
 
 // Describe declares nothing, which lets Collect give no series while there is no engine.
 func (engineCollector) Describe(chan<- *prometheus.Desc) {}
 
 func (c engineCollector) Collect(out chan<- prometheus.Metric) {
-	stats, err := c.server.engineStats()
+	current, err := c.server.currentSession()
 	if err != nil {
 		return
 	}
-	var labels prometheus.Labels
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	parts, lag := current.node.Stats(ctx)
+	send(out, prometheus.GaugeValue, "lag_messages", "Messages that have arrived and are not applied yet.", nil, uint64(lag))
+	for part, stats := range parts {
+		collectPart(out, strconv.Itoa(part), stats)
+	}
+}
+
+func send(out chan<- prometheus.Metric, kind prometheus.ValueType, name, help string, labels prometheus.Labels, value uint64) {
+	out <- prometheus.MustNewConstMetric(prometheus.NewDesc("gridlight_"+name, help, nil, labels), kind, float64(value))
+}
+
+func collectPart(out chan<- prometheus.Metric, part string, stats pipeline.Stats) {
+	labels := prometheus.Labels{"part": part}
 	add := func(kind prometheus.ValueType, name, help string, value uint64) {
-		out <- prometheus.MustNewConstMetric(prometheus.NewDesc("gridlight_"+name, help, nil, labels), kind, float64(value))
+		send(out, kind, name, help, labels, value)
 	}
 	const counter, gauge = prometheus.CounterValue, prometheus.GaugeValue
 	add(gauge, "queries", "Continuous queries.", uint64(stats.Queries))
@@ -30,7 +45,7 @@ func (c engineCollector) Collect(out chan<- prometheus.Metric) {
 	add(counter, "rows_total", "Result rows of all queries.", stats.Rows)
 	add(counter, "replans_total", "Changes of plan of all queries.", stats.Replans)
 	for _, s := range stats.Streams {
-		labels = prometheus.Labels{"stream": s.Name}
+		labels["stream"] = s.Name
 		add(gauge, "objects", "Objects that are present.", uint64(s.Objects))
 		add(gauge, "positions_held", "Positions that reorder holds back.", uint64(s.Held))
 		add(counter, "positions_accepted_total", "Positions that were accepted.", s.Accepted)
@@ -40,14 +55,4 @@ func (c engineCollector) Collect(out chan<- prometheus.Metric) {
 		add(counter, "positions_missed_window_total", "Positions that came after a window had closed, once for each query.", s.MissedWindow)
 		add(counter, "objects_expired_total", "Objects that the ttl removed.", s.Expired)
 	}
-}
-
-func (s *Server) engineStats() (pipeline.Stats, error) {
-	current, err := s.currentSession()
-	if err != nil {
-		return pipeline.Stats{}, err
-	}
-	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
-	defer cancel()
-	return current.worker.Stats(ctx)
 }

@@ -35,7 +35,7 @@ func (f Frame) Each(visit func(*Record)) error {
 	var r Record
 	for rest := []byte(f[1:]); len(rest) > 0; {
 		r.Kind = RecordKind(rest[0])
-		if len(rest) < fixed || r.Kind < RecordPositions || r.Kind > RecordMeasures {
+		if len(rest) < fixed || r.Kind < RecordPositions || r.Kind > RecordPrepare {
 			return fmt.Errorf("%w: a frame holds a record of kind %d in %d bytes", codec.ErrDamaged, r.Kind, len(rest))
 		}
 		r.Wall = int64(binary.LittleEndian.Uint64(rest[1:]))

@@ -1,8 +1,10 @@
 package broker
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -32,9 +34,9 @@ func mapMQTT(account *server.Account) error {
 	return account.AddMapping("$JS."+mqttDomain+".API.>", "$JS.API.>")
 }
 
-// readingRequests is the part of JetStream that clients may use: all that it takes to read the results.
+// readingRequests is the part of JetStream that the role read may use: all that it takes to read the results.
 var readingRequests = func() []string {
-	requests := []string{"API.INFO", "API.STREAM.NAMES", "API.STREAM.LIST", "ACK.>", "FC.>"}
+	requests := []string{"API.INFO", "API.STREAM.NAMES", "API.STREAM.LIST", "FC.>", "ACK." + wire.ResultStream + ".>", "ACK.*.*." + wire.ResultStream + ".>"}
 	for _, verb := range []string{
 		"STREAM.INFO", "STREAM.MSG.GET", "CONSUMER.NAMES", "CONSUMER.LIST", "CONSUMER.INFO", "CONSUMER.CREATE",
 		"CONSUMER.DURABLE.CREATE", "CONSUMER.DELETE", "CONSUMER.MSG.NEXT", "CONSUMER.PAUSE", "CONSUMER.RESET",
@@ -68,18 +70,37 @@ func (b *Broker) guardJetStream() error {
 }
 
 func checkRequest(request string, body []byte) error {
-	if !slices.ContainsFunc(readingRequests, func(pattern string) bool { return server.SubjectMatchesFilter(request, pattern) }) {
-		return errors.New("gridlight's own NATS server only lets clients read " + wire.ResultStream + "; for streams of your own, use `serve --nats`")
+	is := func(patterns ...string) bool {
+		return slices.ContainsFunc(patterns, func(pattern string) bool { return server.SubjectMatchesFilter(request, pattern) })
 	}
-	if !strings.HasPrefix(request, "API.CONSUMER.CREATE.") && !strings.HasPrefix(request, "API.CONSUMER.DURABLE.CREATE.") {
-		return nil
-	}
-	var create server.CreateConsumerRequest
-	if err := json.Unmarshal(body, &create); err != nil {
+	ours := strings.HasPrefix(request, "API.") && (strings.Contains(request, ".GRIDLIGHT_") || strings.Contains(request, ".$MQTT"))
+	switch {
+	case ours && !is(readingRequests...), !ours && !is("API.INFO", "API.STREAM.>", "API.CONSUMER.>", "API.DIRECT.>", "ACK.>", "FC.>"),
+		is("API.STREAM.RESTORE.>", "API.STREAM.SNAPSHOT.>"):
+		return errors.New("gridlight's own NATS server only lets clients read " + wire.ResultStream + ", and keep plain streams of their own")
+	case is("API.CONSUMER.CREATE.>", "API.CONSUMER.DURABLE.CREATE.>"):
+		var create server.CreateConsumerRequest
+		err := json.Unmarshal(body, &create)
+		if to := create.Config.DeliverSubject; to != "" && !wire.SafeReply(to) {
+			return errors.New("a consumer may not deliver to one of gridlight's subjects; use an inbox")
+		}
 		return err
+	case is("API.STREAM.CREATE.*", "API.STREAM.UPDATE.*"):
+		var stream server.StreamConfig
+		return cmp.Or(json.Unmarshal(body, &stream), checkStream(&stream))
 	}
-	if to := create.Config.DeliverSubject; to != "" && !wire.SafeReply(to) {
-		return errors.New("a consumer may not deliver to one of gridlight's subjects; use an inbox")
+	return nil
+}
+
+// checkStream refuses a user's stream that could send to gridlight's subjects, or answer for them.
+func checkStream(stream *server.StreamConfig) error {
+	if stream.RePublish != nil || stream.Mirror != nil || len(stream.Sources) > 0 {
+		return errors.New("on gridlight's own NATS server a stream may not republish, mirror or have sources; use `serve --nats` for that")
+	}
+	for _, subject := range append(stream.Subjects, stream.Name) {
+		if !wire.SafeReply(subject) || strings.ContainsAny(subject[:1], "*>_") {
+			return fmt.Errorf("a stream may not listen on %.80q, which overlaps the subjects of gridlight or NATS", subject)
+		}
 	}
 	return nil
 }

@@ -35,8 +35,12 @@ func permissions(role access.Role) *server.Permissions {
 	case access.Publish:
 		return &server.Permissions{Publish: allow(wire.Prefix+wire.Positions+">", wire.Prefix+wire.Measures+">"), Subscribe: allow(inboxes)}
 	case access.Read:
+		requests := []string{wire.Prefix + wire.Select}
+		for _, request := range readingRequests {
+			requests = append(requests, guarded+request)
+		}
 		return &server.Permissions{
-			Publish:   allow(wire.Prefix+wire.Select, guarded+">"),
+			Publish:   allow(requests...),
 			Subscribe: allow(wire.Result+">", wire.Rejected+">", inboxes, mqttDeliveries),
 		}
 	default:

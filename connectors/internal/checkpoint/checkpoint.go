@@ -1,8 +1,9 @@
-// Package checkpoint keeps the two newest checkpoints of an engine as files, in the format of docs/formats/checkpoint-file.md.
+// Package checkpoint keeps the two newest checkpoints of an engine, in a folder or in JetStream, in the format of docs/formats/checkpoint-file.md.
 package checkpoint
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -59,7 +60,17 @@ func decode(file []byte) (*Checkpoint, error) {
 	return c, r.Err()
 }
 
-// Folder is the checkpoints in one folder. Use it from one goroutine at a time.
+// Store keeps the checkpoints of one part. Use it from one goroutine at a time.
+type Store interface {
+	// Load offers checkpoints to use, the newest first, until it takes one. One that is damaged, or for which use gives
+	// codec.ErrDamaged, is reported to skipped and passed over. When none is left use gets the zero Checkpoint.
+	Load(ctx context.Context, use func(*Checkpoint) error, skipped func(name string, err error)) error
+	// Save stores c, and removes all others but the good one before it. It gives that one's
+	// place in the log, or 0: no checkpoint needs the log up to there.
+	Save(ctx context.Context, c *Checkpoint) (olderSeq uint64, err error)
+}
+
+// Folder is a Store in a folder.
 type Folder struct {
 	Dir string
 
@@ -68,9 +79,8 @@ type Folder struct {
 	goodSeq uint64
 }
 
-// Load offers checkpoints to use, the newest first, until it takes one. A file that is damaged, or for which use
-// gives codec.ErrDamaged, is reported to skipped and passed over. When none is left use gets the zero Checkpoint. Load changes nothing.
-func (f *Folder) Load(use func(*Checkpoint) error, skipped func(path string, err error)) error {
+// Load implements Store. It changes nothing.
+func (f *Folder) Load(_ context.Context, use func(*Checkpoint) error, skipped func(string, error)) error {
 	entries, err := os.ReadDir(f.Dir)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
@@ -105,9 +115,8 @@ func read(path string) (*Checkpoint, error) {
 	return decode(file)
 }
 
-// Save stores c, and removes all others but the good one before it. It gives that one's
-// place in the log, or 0: no checkpoint needs the log up to there.
-func (f *Folder) Save(c *Checkpoint) (olderSeq uint64, err error) {
+// Save implements Store.
+func (f *Folder) Save(_ context.Context, c *Checkpoint) (olderSeq uint64, err error) {
 	if err := os.MkdirAll(f.Dir, 0o700); err != nil {
 		return 0, err
 	}

@@ -1,4 +1,4 @@
-// Package gateway is the engine's side of the public subjects: it decodes what arrives, submits it to the worker, and replies.
+// Package gateway is the engine's side of the public subjects: it decodes what arrives, passes it on, and replies.
 package gateway
 
 import (
@@ -7,47 +7,60 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/micro"
 
 	"github.com/gridlight-dev/gridlight/connectors/internal/metrics"
+	"github.com/gridlight-dev/gridlight/connectors/internal/queue"
+	"github.com/gridlight-dev/gridlight/connectors/internal/transfer"
 	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
-	"github.com/gridlight-dev/gridlight/connectors/internal/worker"
 	"github.com/gridlight-dev/gridlight/internal/event"
 )
 
 // Config is what a Gateway works with.
 type Config struct {
-	Worker *worker.Worker
 	// Space gives the free and the total bytes of the disk. Below MinFree no position is taken.
 	Space   func() (free, total int64, err error)
 	MinFree int64
-	Backup  func(io.Writer) error
 	Version string
 	Logger  *slog.Logger
 	Metrics *metrics.Metrics
 }
 
-// Gateway listens for one Worker.
+// Route takes a record of positions or values on its way. Unless it gives an error, the sender is answered.
+// It is called from one goroutine, and may wait.
+type Route func(queue.Sender, event.Record) error
+
+// Engine is what stands behind the subjects.
+type Engine interface {
+	// Route gives a Route for one more subscription.
+	Route() Route
+	// Run runs a record of statements. Those that change something are run one at a time.
+	Run(event.Record) event.Outcome
+	Backup(io.Writer) error
+}
+
+// Gateway is all the subscriptions of one process.
 type Gateway struct {
 	Config
 	noRoom    atomic.Pointer[error]
 	answering chan struct{} // holds a token for each statement whose rows are being computed
-	transfers transfers
+	transfers transfer.Server
 
-	mu       sync.Mutex
-	intakes  []*intake
-	services []*service
-	dropped  map[string]int // by cause, since they were last logged
+	mu      sync.Mutex
+	intakes []*intake
+	dropped map[string]int // by cause, since they were last logged
 
 	stop    context.CancelFunc
 	running sync.WaitGroup
 }
 
-// watchEvery is how often the disk, the backlog and the idle clock are looked at, and so how late an idle timer may fire.
+// watchEvery is how often the disk and the backlog are looked at.
 const watchEvery = 50 * time.Millisecond
 
 // New starts a Gateway that listens on nothing yet.
@@ -56,8 +69,7 @@ func New(cfg Config) *Gateway {
 	g.checkDisk()
 	var life context.Context
 	life, g.stop = context.WithCancel(context.Background())
-	g.running.Go(func() { every(life, watchEvery, func() { g.checkDisk(); g.countBacklog() }) })
-	g.running.Go(func() { every(life, watchEvery, func() { g.tick(false) }) })
+	g.running.Go(func() { every(life, watchEvery, func() { g.checkDisk(); g.Backlog() }) })
 	g.running.Go(func() { every(life, time.Second, g.logDrops) })
 	return g
 }
@@ -68,54 +80,55 @@ func every(life context.Context, interval time.Duration, f func()) {
 	}
 }
 
-// Listen serves all the subjects under prefix.
-func (g *Gateway) Listen(conn *nats.Conn, prefix string) error {
-	if err := g.ListenForPositions(conn, prefix); err != nil {
-		return err
+// Listener is the subscriptions under one prefix on one connection.
+type Listener struct {
+	gateway *Gateway
+	intakes []*intake
+	service micro.Service
+}
+
+// Listen serves the subjects of positions and measures under prefix, and those of statements too if asked.
+// Stop the Listener even after an error.
+func (g *Gateway) Listen(conn *nats.Conn, prefix string, engine Engine, statements bool) (*Listener, error) {
+	l := &Listener{gateway: g}
+	err := cmp.Or(
+		l.addIntake(conn, prefix+wire.Positions, event.RecordPositions, engine.Route()),
+		l.addIntake(conn, prefix+wire.Measures, event.RecordMeasures, engine.Route()))
+	if err == nil && statements {
+		err = l.addService(conn, prefix, engine)
 	}
-	return g.listenForStatements(conn, prefix)
+	return l, cmp.Or(err, conn.Flush())
 }
 
-// ListenForPositions serves the subjects of positions and measures under prefix.
-func (g *Gateway) ListenForPositions(conn *nats.Conn, prefix string) error {
-	return cmp.Or(
-		g.addIntake(conn, prefix+wire.Positions, event.RecordPositions),
-		g.addIntake(conn, prefix+wire.Measures, event.RecordMeasures),
-		conn.Flush())
-}
-
-// StopListening takes no more, and waits a little for what has arrived to be submitted.
-func (g *Gateway) StopListening() {
-	g.mu.Lock()
-	intakes, services := g.intakes, g.services
-	g.services = nil
-	g.mu.Unlock()
-	g.countBacklog()
+// Stop takes no more, and waits a little for what has arrived to be passed on.
+func (l *Listener) Stop() {
+	g := l.gateway
+	g.Backlog() // counts the last drops
 	// These fail only when the connection is gone, and the subscriptions with it.
-	for _, s := range services {
-		_ = s.micro.Stop()
+	if l.service != nil {
+		_ = l.service.Stop()
+		g.transfers.Abandon()
 	}
-	for _, in := range intakes {
+	for _, in := range l.intakes {
 		_ = in.sub.Drain()
 	}
 	deadline := time.Now().Add(3 * time.Second)
-	for _, in := range intakes {
+	for _, in := range l.intakes {
 		for in.sub.IsValid() && in.conn.IsConnected() && time.Now().Before(deadline) {
 			time.Sleep(time.Millisecond)
 		}
 	}
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.intakes = nil
-	for _, in := range intakes {
-		if left, _, err := in.sub.Pending(); err == nil && left > 0 {
+	g.intakes = slices.DeleteFunc(g.intakes, func(in *intake) bool { return slices.Contains(l.intakes, in) })
+	for _, in := range l.intakes {
+		if left, _, err := in.sub.Pending(); err == nil && in.sub.Unsubscribe() == nil && left > 0 {
 			g.dropLocked(metrics.Stopped, left)
 		}
 	}
-	g.transfers.abandon()
 }
 
-// Close ends the Gateway, after StopListening and after the Worker is closed.
+// Close ends the Gateway, after its Listeners.
 func (g *Gateway) Close() {
 	g.stop()
 	g.running.Wait()
@@ -149,8 +162,8 @@ func (g *Gateway) checkDisk() {
 	}
 }
 
-// countBacklog gives the number of messages that wait to be read, and counts those for which NATS found no room.
-func (g *Gateway) countBacklog() (waiting int) {
+// Backlog gives the number of messages that wait to be read, and counts those for which NATS found no room.
+func (g *Gateway) Backlog() (waiting int) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	for _, in := range g.intakes {
@@ -162,14 +175,7 @@ func (g *Gateway) countBacklog() (waiting int) {
 			in.lost = lost
 		}
 	}
-	g.Metrics.Backlog.Store(int64(waiting))
 	return waiting
-}
-
-func (g *Gateway) tick(eager bool) {
-	if g.countBacklog() == 0 {
-		_ = g.Worker.Tick(eager) // it fails only with the Worker, whose owner hears of it
-	}
 }
 
 func (g *Gateway) drop(cause string) {

@@ -6,12 +6,13 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/nats-io/nats.go"
 
 	"github.com/gridlight-dev/gridlight/connectors/internal/metrics"
+	"github.com/gridlight-dev/gridlight/connectors/internal/queue"
 	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
-	"github.com/gridlight-dev/gridlight/connectors/internal/worker"
 	"github.com/gridlight-dev/gridlight/internal/decode"
 	"github.com/gridlight-dev/gridlight/internal/event"
 )
@@ -30,6 +31,7 @@ type intake struct {
 	sub    *nats.Subscription
 	prefix string
 	kind   event.RecordKind
+	route  Route
 	answer func(reply string, o *event.Outcome) // acknowledge, bound once
 	lost   int                                  // the drops of sub that are counted; guarded by Gateway.mu
 
@@ -38,18 +40,20 @@ type intake struct {
 	batch   event.Batch
 	next    map[string]uint64 // for each ordered publisher, how many of its messages were submitted
 
-	ack []byte // belongs to the goroutine that answers
+	acking sync.Mutex
+	ack    []byte
 }
 
-func (g *Gateway) addIntake(conn *nats.Conn, prefix string, kind event.RecordKind) (err error) {
-	in := &intake{Gateway: g, conn: conn, prefix: prefix, kind: kind, next: map[string]uint64{}}
+func (l *Listener) addIntake(conn *nats.Conn, prefix string, kind event.RecordKind, route Route) (err error) {
+	g := l.gateway
+	in := &intake{Gateway: g, conn: conn, prefix: prefix, kind: kind, route: route, next: map[string]uint64{}}
 	in.answer = in.acknowledge
 	if in.sub, err = conn.Subscribe(prefix+">", in.receive); err != nil {
 		return err
 	}
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.intakes = append(g.intakes, in)
+	g.intakes, l.intakes = append(g.intakes, in), append(l.intakes, in)
 	return in.sub.SetPendingLimits(2*backlogMessages, 2*backlogBytes)
 }
 
@@ -83,7 +87,7 @@ func (in *intake) submit(m *nats.Msg) error {
 	if cap(in.batch) > 1<<20 {
 		in.batch = nil
 	}
-	return in.Worker.Submit(&record, worker.Sender{Answer: in.answer, Address: m.Reply})
+	return in.route(queue.Sender{Answer: in.answer, Address: m.Reply}, record)
 }
 
 // inOrder reports whether every earlier message of the publisher has been submitted. Forgetting a publisher,
@@ -122,11 +126,13 @@ func (in *intake) reply(subject string, data []byte) {
 
 func (in *intake) acknowledge(reply string, o *event.Outcome) {
 	switch {
-	case errors.Is(o.Err, worker.ErrUnavailable):
+	case errors.Is(o.Err, queue.ErrUnavailable):
 		in.refuse(reply, o.Err, metrics.Stopped)
 	case o.Err != nil:
 		in.refuse(reply, o.Err, metrics.Refused)
 	case reply != "":
+		in.acking.Lock()
+		defer in.acking.Unlock()
 		in.ack = appendAck(in.ack[:0], o)
 		in.reply(reply, in.ack)
 	}

@@ -12,117 +12,84 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/micro"
 
+	"github.com/gridlight-dev/gridlight/connectors/internal/queue"
+	"github.com/gridlight-dev/gridlight/connectors/internal/transfer"
 	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
-	"github.com/gridlight-dev/gridlight/connectors/internal/worker"
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/limit"
 	"github.com/gridlight-dev/gridlight/internal/sql"
 )
 
-// ServiceName is the engine's name among NATS services.
-const ServiceName = "gridlight"
-
 var maxReplySize = limit.Limit{Name: "max_reply_size", Max: 256 << 20, Unit: "bytes in a reply"}
 
 var semanticVersion = regexp.MustCompile(`\d+\.\d+\.\d+`)
 
-// service is the NATS service of statements and backups on one connection.
-type service struct {
-	*Gateway
-	conn  *nats.Conn
-	micro micro.Service
-}
-
-// request is one whole request, its parts joined.
+// request is one whole request to the NATS service of statements and backups.
 type request struct {
-	*service
-	reply  string // empty if there is no subject that may be answered
-	header nats.Header
-	body   []byte
+	*transfer.Request
+	*Gateway
+	engine Engine
 }
 
-func (g *Gateway) listenForStatements(conn *nats.Conn, prefix string) (err error) {
-	s := &service{Gateway: g, conn: conn}
-	s.micro, err = micro.AddService(conn, micro.Config{
-		Name: ServiceName, Version: cmp.Or(semanticVersion.FindString(g.Version), "0.0.0"),
+func (l *Listener) addService(conn *nats.Conn, prefix string, engine Engine) (err error) {
+	g := l.gateway
+	l.service, err = micro.AddService(conn, micro.Config{
+		Name: "gridlight", Version: cmp.Or(semanticVersion.FindString(g.Version), "0.0.0"),
 		Description: "Continuous SQL over moving things", QueueGroupDisabled: true,
 	})
 	if err != nil {
 		return err
 	}
-	g.mu.Lock()
-	g.services = append(g.services, s)
-	g.mu.Unlock()
-	add := func(subject string, handle func(*request)) error {
-		return s.micro.AddEndpoint(subject[1:], micro.HandlerFunc(func(m micro.Request) { s.receive(m, handle) }), micro.WithEndpointSubject(prefix+subject))
+	add := func(subject string, handle func(request)) error {
+		return l.service.AddEndpoint(subject[1:], micro.HandlerFunc(func(m micro.Request) {
+			if r := g.transfers.Receive(conn, &nats.Msg{Reply: m.Reply(), Header: nats.Header(m.Headers()), Data: m.Data()}); r != nil {
+				handle(request{r, g, engine})
+			}
+		}), micro.WithEndpointSubject(prefix+subject))
 	}
-	return cmp.Or(add(wire.SQL, (*request).run), add(wire.Select, (*request).runReadOnly), add(wire.Backup, (*request).backUp), conn.Flush())
+	return cmp.Or(add(wire.SQL, request.run), add(wire.Select, request.runReadOnly), add(wire.Backup, request.backUp))
 }
 
-func (s *service) receive(m micro.Request, handle func(*request)) {
-	r := &request{service: s, header: nats.Header(m.Headers()), body: m.Data()}
-	if wire.SafeReply(m.Reply()) {
-		r.reply = m.Reply()
-	}
-	if token := r.header.Get(wire.HeaderNext); token != "" && token != wire.NextAccepted {
-		r.sendNextPart(token)
-	} else if r.joinParts() {
-		handle(r)
-	}
-}
-
-func (r *request) run() {
-	if wire.ReadOnly(event.Borrow(r.body)) {
-		r.read()
-		return
-	}
-	r.tick(true)
-	record := event.Record{Kind: event.RecordStatements, MsgID: messageID(r.header), Body: r.body}
-	r.body = nil
-	if err := r.Worker.Submit(&record, worker.Sender{Answer: r.applied}); err != nil {
-		r.refuse(err, true)
-	}
-}
-
-func (r *request) applied(_ string, o *event.Outcome) {
-	if len(o.Answers) == 0 {
+func (r request) run() {
+	if wire.ReadOnly(event.Borrow(r.Body)) {
+		r.inBackground(r.apply)
+	} else if o := r.apply(); len(o.Answers) > 0 {
+		r.inBackground(func() event.Outcome { return o })
+	} else {
 		r.answer(o)
-		return
 	}
-	go func(o event.Outcome) {
-		r.answering <- struct{}{}
-		defer func() { <-r.answering }()
-		r.answer(&o)
-	}(*o)
 }
 
-func (r *request) runReadOnly() {
-	if !wire.ReadOnly(event.Borrow(r.body)) {
-		r.refuse(errors.New("this subject takes only SELECT, SHOW and EXPLAIN; send other statements to "+wire.Prefix+wire.SQL), false)
-		return
+func (r request) runReadOnly() {
+	if wire.ReadOnly(event.Borrow(r.Body)) {
+		r.inBackground(r.apply)
+	} else {
+		r.Refuse(errors.New("this subject takes only SELECT, SHOW and EXPLAIN; send other statements to "+wire.Prefix+wire.SQL), false)
 	}
-	r.read()
 }
 
-func (r *request) read() {
+func (r request) apply() event.Outcome {
+	return r.engine.Run(event.Record{Kind: event.RecordStatements, MsgID: messageID(r.Header), Body: r.Body})
+}
+
+// inBackground answers on another goroutine, so that a heavy SELECT holds up no other request.
+func (r request) inBackground(outcome func() event.Outcome) {
 	r.answering <- struct{}{}
-	r.tick(true)
-	o := r.Worker.Read(r.body)
 	go func() {
 		defer func() { <-r.answering }()
-		r.answer(&o)
+		r.answer(outcome())
 	}()
 }
 
 // answer computes the rows of an outcome and sends them.
-func (r *request) answer(o *event.Outcome) {
+func (r request) answer(o event.Outcome) {
 	reply := wire.Reply{Rows: []json.RawMessage{}, Warnings: append([]string{}, o.Warnings...), Accepted: o.Accepted, Rejected: o.Rejected}
 	if err := cmp.Or(addRows(&reply, o.Answers), o.Err); err != nil {
 		reply.Error = failureOf(err)
 		if len(reply.Rows) == 0 && len(reply.Warnings) == 0 {
 			reply.Rows, reply.Warnings = nil, nil
 		}
-		if r.reply == "" {
+		if !r.Answerable() {
 			r.Logger.Warn("a statement that wanted no reply failed", "error", err)
 		}
 	}
@@ -130,15 +97,10 @@ func (r *request) answer(o *event.Outcome) {
 	encoder := json.NewEncoder(&body)
 	encoder.SetEscapeHTML(false)
 	if err := encoder.Encode(reply); err != nil {
-		r.refuse(err, false)
+		r.Refuse(err, false)
 		return
 	}
-	body.Truncate(body.Len() - len("\n"))
-	if body.Len() > r.partSize() {
-		r.sendInParts(io.NopCloser(&body))
-	} else {
-		r.send(body.Bytes(), errorHeader(reply.Error))
-	}
+	r.Respond(bytes.TrimSpace(body.Bytes()), reply.Error)
 }
 
 func addRows(reply *wire.Reply, answers []event.Answer) (err error) {
@@ -168,39 +130,15 @@ func addRows(reply *wire.Reply, answers []event.Answer) (err error) {
 }
 
 func failureOf(err error) *wire.Failure {
-	var placed *sql.Error
-	if errors.As(err, &placed) {
-		return &wire.Failure{Message: placed.Err.Error(), Line: placed.Line, Column: placed.Column}
+	retry := errors.Is(err, queue.ErrUnavailable)
+	if placed, ok := errors.AsType[*sql.Error](err); ok {
+		return &wire.Failure{Message: placed.Err.Error(), Line: placed.Line, Column: placed.Column, Retry: retry}
 	}
-	return &wire.Failure{Message: err.Error(), Retry: errors.Is(err, worker.ErrUnavailable)}
+	return &wire.Failure{Message: err.Error(), Retry: retry}
 }
 
-// errorHeader marks a failure as NATS services do.
-func errorHeader(f *wire.Failure) nats.Header {
-	switch {
-	case f == nil:
-		return nil
-	case f.Retry:
-		return nats.Header{micro.ErrorCodeHeader: {"503"}, micro.ErrorHeader: {"try again"}}
-	default:
-		return nats.Header{micro.ErrorCodeHeader: {"400"}, micro.ErrorHeader: {"refused"}}
-	}
-}
-
-func (r *request) backUp() {
+func (r request) backUp() {
 	archive, w := io.Pipe()
-	go func() { w.CloseWithError(r.Backup(w)) }()
-	r.sendInParts(archive)
-}
-
-func (r *request) refuse(why error, retry bool) {
-	header := errorHeader(&wire.Failure{Retry: retry})
-	header.Set(wire.HeaderFailed, "true")
-	r.send(wire.Refusal(why, retry), header)
-}
-
-func (r *request) send(data []byte, header nats.Header) {
-	if r.reply != "" {
-		_ = r.conn.PublishMsg(&nats.Msg{Subject: r.reply, Header: header, Data: data}) // the sender of an unanswered request sends it again
-	}
+	go func() { w.CloseWithError(r.engine.Backup(w)) }()
+	r.Stream(archive)
 }

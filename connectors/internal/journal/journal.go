@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"strconv"
 	"time"
 
@@ -20,30 +19,28 @@ import (
 )
 
 const (
-	format  = "1"
-	idKey   = "gridlight.log"
-	subject = wire.Log + "0"
+	format = "1"
+	idKey  = "gridlight.log"
 	// headerPiece is "I N" on message I, from 0, of the N that a frame is cut into.
 	headerPiece = "Gridlight-Piece"
 	pieceSize   = 1<<20 - wire.HeaderRoom
 )
 
-// ErrFenced says that another worker has written to the log, so this one must stop.
-var ErrFenced = errors.New("another gridlight has written to the log " + wire.LogStream + "; run one `serve` for each NATS account")
+// ErrFenced says that another worker has taken over the part, so this one must give it up.
+var ErrFenced = errors.New("another worker has taken over")
 
 // Journal is an open log. One goroutine may append while another trims.
 type Journal struct {
-	js     jetstream.JetStream
-	logger *slog.Logger
-	id     string
-	last   uint64
+	cfg  Config
+	id   string
+	last uint64
 }
 
 // Config says where the log is and what is known of it.
 type Config struct {
 	JetStream jetstream.JetStream
+	Part      int
 	Replicas  int
-	Logger    *slog.Logger
 	// ID and After come from the checkpoint, and are zero if there is none.
 	ID    string
 	After uint64
@@ -51,27 +48,36 @@ type Config struct {
 	Renew bool
 }
 
+func (cfg Config) name() string {
+	if cfg.Part == 0 {
+		return wire.LogStream
+	}
+	return fmt.Sprint(wire.LogStream, "_", cfg.Part)
+}
+
+func (cfg Config) subject() string { return wire.Log + strconv.Itoa(cfg.Part) }
+
 // Open finds the log, or starts the first one. It refuses, and changes nothing, if the log does not go on from the checkpoint.
 func Open(ctx context.Context, cfg Config) (*Journal, error) {
-	stream, err := wire.FindStream(ctx, cfg.JetStream, wire.LogStream, format)
+	stream, err := wire.FindStream(ctx, cfg.JetStream, cfg.name(), format)
 	if err != nil {
 		return nil, err
 	}
 	if err := cfg.check(stream); err != nil && !cfg.Renew {
 		return nil, fmt.Errorf("%w; put back the data that belongs together, or restore a backup (docs/operations.md has the steps)", err)
 	} else if err != nil && stream != nil {
-		if err := cfg.JetStream.DeleteStream(ctx, wire.LogStream); err != nil {
+		if err := cfg.JetStream.DeleteStream(ctx, cfg.name()); err != nil {
 			return nil, err
 		}
 		stream = nil
 	}
 	if stream == nil {
 		if stream, err = cfg.create(ctx); err != nil {
-			return nil, fmt.Errorf("cannot create the stream %s: %w", wire.LogStream, err)
+			return nil, fmt.Errorf("cannot create the stream %s: %w", cfg.name(), err)
 		}
 	}
 	info := stream.CachedInfo()
-	return &Journal{js: cfg.JetStream, logger: cfg.Logger, id: info.Config.Metadata[idKey], last: info.State.LastSeq}, nil
+	return &Journal{cfg: cfg, id: info.Config.Metadata[idKey], last: info.State.LastSeq}, nil
 }
 
 func (cfg Config) check(stream jetstream.Stream) error {
@@ -84,11 +90,11 @@ func (cfg Config) check(stream jetstream.Stream) error {
 	info := stream.CachedInfo()
 	switch state := info.State; {
 	case cfg.After > 0 && cfg.ID != info.Config.Metadata[idKey]:
-		return errors.New("the checkpoint in the data folder was made from another log")
+		return errors.New("the checkpoint was made from another log")
 	case state.LastSeq < cfg.After:
 		return fmt.Errorf("the log ends at message %d, before the checkpoint at message %d", state.LastSeq, cfg.After)
 	case state.FirstSeq > cfg.After+1:
-		return fmt.Errorf("the log starts at message %d, and the data folder has no good checkpoint that reaches it", state.FirstSeq)
+		return fmt.Errorf("the log starts at message %d, and no good checkpoint reaches it", state.FirstSeq)
 	case state.Msgs < state.LastSeq-cfg.After:
 		return fmt.Errorf("the log has lost some of its messages from %d to %d", cfg.After+1, state.LastSeq)
 	}
@@ -97,8 +103,8 @@ func (cfg Config) check(stream jetstream.Stream) error {
 
 func (cfg Config) create(ctx context.Context) (jetstream.Stream, error) {
 	config := jetstream.StreamConfig{
-		Name: wire.LogStream, Description: "gridlight's input. Only gridlight may write to it or trim it.",
-		Subjects: []string{subject}, Replicas: cfg.Replicas, DenyDelete: true, Discard: jetstream.DiscardNew, MaxMsgsPerSubject: wire.SmallBlocks,
+		Name: cfg.name(), Description: "gridlight's input. Only gridlight may write to it or trim it.",
+		Subjects: []string{cfg.subject()}, Replicas: cfg.Replicas, DenyDelete: true, Discard: jetstream.DiscardNew, MaxMsgsPerSubject: wire.SmallBlocks,
 		Metadata: map[string]string{wire.FormatKey: format, idKey: nuid.Next()},
 	}
 	if cfg.After > 0 {
@@ -119,7 +125,7 @@ func (j *Journal) Append(ctx context.Context, frame event.Frame) error {
 	pieces := (len(frame) + pieceSize - 1) / pieceSize
 	for i := range pieces {
 		m := &nats.Msg{
-			Subject: subject, Data: frame[i*pieceSize : min((i+1)*pieceSize, len(frame))],
+			Subject: j.cfg.subject(), Data: frame[i*pieceSize : min((i+1)*pieceSize, len(frame))],
 			Header: nats.Header{jetstream.ExpectedLastSeqHeader: {strconv.FormatUint(j.last, 10)}},
 		}
 		if pieces > 1 {
@@ -134,93 +140,33 @@ func (j *Journal) Append(ctx context.Context, frame event.Frame) error {
 }
 
 func (j *Journal) write(ctx context.Context, m *nats.Msg) error {
-	for attempt := 0; ; attempt++ {
-		try, cancel := context.WithTimeout(ctx, wire.WriteTimeout)
-		_, err := j.js.PublishMsg(try, m)
-		cancel()
-		if err != nil && (!wire.Refused(err) || wire.OutOfTurn(err)) {
-			err = j.settle(ctx, m, err)
+	return wire.Persist(ctx, func(ctx context.Context) error {
+		_, err := j.cfg.JetStream.PublishMsg(ctx, m, jetstream.WithRetryAttempts(0))
+		if wire.OutOfTurn(err) || errors.Is(err, jetstream.ErrNoStreamResponse) {
+			return j.settle(ctx, m, err)
 		}
-		if err == nil || wire.Refused(err) || errors.Is(err, ErrFenced) {
-			return err
-		}
-		if attempt == 0 {
-			j.logger.Warn("the log does not answer; waiting for it", "error", err)
-		}
-		if err := wire.Pause(ctx, 50*time.Millisecond); err != nil {
-			return err
-		}
-	}
+		return err
+	})
 }
 
-// settle finds out what became of a write that failed with cause: it may be stored although its answer was lost.
+// settle finds out why a write was not taken: an earlier try may be stored although its answer was lost.
 // A frame holds the nanosecond of each arrival, so equal bytes are ours.
 func (j *Journal) settle(ctx context.Context, m *nats.Msg, cause error) error {
-	ctx, cancel := context.WithTimeout(ctx, wire.WriteTimeout)
-	defer cancel()
-	stream, err := j.js.Stream(ctx, wire.LogStream)
+	stream, err := j.cfg.JetStream.Stream(ctx, j.cfg.name())
 	if err != nil {
 		return err
 	}
-	if stream.CachedInfo().State.LastSeq <= j.last {
+	switch last := stream.CachedInfo().State.LastSeq; {
+	case last < j.last && wire.OutOfTurn(cause):
+		return &wire.Final{Err: errors.New("the NATS server has lost messages that it had acknowledged")}
+	case last <= j.last:
 		return cause
 	}
 	stored, err := stream.GetMsg(ctx, j.last+1)
 	if errors.Is(err, jetstream.ErrMsgNotFound) || err == nil && !bytes.Equal(stored.Data, m.Data) {
-		return ErrFenced
+		return &wire.Final{Err: ErrFenced}
 	}
 	return err
-}
-
-// Replay gives visit each whole frame after the message numbered after, with the number of its last message.
-// A frame whose writer died between its pieces was never acknowledged, and is passed over.
-func (j *Journal) Replay(ctx context.Context, after uint64, visit func(seq uint64, frame event.Frame) error) error {
-	if after == j.last {
-		return nil
-	}
-	consumer, err := j.js.OrderedConsumer(ctx, wire.LogStream, jetstream.OrderedConsumerConfig{
-		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: after + 1, InactiveThreshold: 10 * time.Second,
-	})
-	if err != nil {
-		return fmt.Errorf("cannot read the log: %w", err)
-	}
-	messages, err := consumer.Messages(jetstream.PullMaxBytes(8 << 20))
-	if err != nil {
-		return fmt.Errorf("cannot read the log: %w", err)
-	}
-	defer messages.Stop()
-	var joined []byte
-	for seq := after + 1; seq <= j.last; seq++ {
-		m, err := next(ctx, messages, seq)
-		if err != nil {
-			return fmt.Errorf("cannot read message %d of the log: %w", seq, err)
-		}
-		frame := m.Data()
-		var i, pieces int
-		if _, err := fmt.Sscan(m.Headers().Get(headerPiece), &i, &pieces); err == nil {
-			if joined = append(joined[:min(max(i, 0)*pieceSize, len(joined))], frame...); i < pieces-1 {
-				continue
-			}
-			frame, joined = joined, nil
-		}
-		if err := visit(seq, frame); err != nil {
-			return fmt.Errorf("message %d of the log: %w", seq, err)
-		}
-	}
-	return nil
-}
-
-func next(ctx context.Context, messages jetstream.MessagesContext, seq uint64) (jetstream.Msg, error) {
-	ctx, cancel := context.WithTimeout(ctx, 2*wire.WriteTimeout)
-	defer cancel()
-	m, err := messages.Next(jetstream.NextContext(ctx))
-	if err != nil {
-		return nil, err
-	}
-	if at, err := m.Metadata(); err != nil || at.Sequence.Stream != seq {
-		return nil, errors.New("it is missing; restore a backup (docs/operations.md has the steps)")
-	}
-	return m, nil
 }
 
 // trimStep is the bytes that one purge removes. JetStream stores nothing while it purges, so a long one would show as latency.
@@ -229,7 +175,7 @@ const trimStep = 12 << 20
 // Trim removes the messages before the one numbered seq.
 func (j *Journal) Trim(ctx context.Context, seq uint64) error {
 	for {
-		stream, err := j.js.Stream(ctx, wire.LogStream)
+		stream, err := j.cfg.JetStream.Stream(ctx, j.cfg.name())
 		if err != nil {
 			return err
 		}

@@ -24,17 +24,16 @@ func must[T any](v T, err error) T {
 }
 
 func startLog(t *testing.T) Config {
-	logger := slog.New(slog.DiscardHandler)
-	b := must(broker.StartPrivate(t.TempDir(), 0, logger))
+	b := must(broker.StartPrivate(t.TempDir(), 0, slog.New(slog.DiscardHandler)))
 	t.Cleanup(b.Close)
-	return Config{JetStream: must(b.JetStream()), Logger: logger}
+	return Config{JetStream: must(b.JetStream())}
 }
 
 func TestAFrameCutOffBetweenItsPiecesIsPassedOver(t *testing.T) {
 	cfg, long := startLog(t), bytes.Repeat([]byte("long"), pieceSize/2+1)
+	must(Open(t.Context(), cfg))
 	for _, frame := range [][]byte{[]byte("short"), long} {
-		must(Open(t.Context(), cfg))
-		must(cfg.JetStream.PublishMsg(t.Context(), &nats.Msg{Subject: subject, Header: nats.Header{headerPiece: {"0 2"}}, Data: make([]byte, pieceSize)}))
+		must(cfg.JetStream.PublishMsg(t.Context(), &nats.Msg{Subject: cfg.subject(), Header: nats.Header{headerPiece: {"0 2"}}, Data: make([]byte, pieceSize)}))
 		if err := must(Open(t.Context(), cfg)).Append(t.Context(), frame); err != nil {
 			t.Fatal(err)
 		}
@@ -52,11 +51,11 @@ func TestAFrameCutOffBetweenItsPiecesIsPassedOver(t *testing.T) {
 func TestAWriteIsToldFromAnotherWorkers(t *testing.T) {
 	cfg := startLog(t)
 	j := must(Open(t.Context(), cfg))
-	must(cfg.JetStream.Publish(t.Context(), subject, []byte("its answer was lost")))
+	must(cfg.JetStream.Publish(t.Context(), cfg.subject(), []byte("its answer was lost")))
 	if err := j.Append(t.Context(), []byte("its answer was lost")); err != nil || j.Last() != 1 {
 		t.Fatalf("the log ends at %d: %v", j.Last(), err)
 	}
-	must(cfg.JetStream.Publish(t.Context(), subject, []byte("theirs")))
+	must(cfg.JetStream.Publish(t.Context(), cfg.subject(), []byte("theirs")))
 	if err := j.Append(t.Context(), []byte("ours")); !errors.Is(err, ErrFenced) {
 		t.Fatal(err)
 	}

@@ -17,8 +17,6 @@ type Metrics struct {
 
 	Rejected           *prometheus.CounterVec // by cause
 	Dropped            *prometheus.CounterVec // by cause
-	Lag                atomic.Int64
-	Backlog            atomic.Int64
 	Latency            prometheus.Histogram
 	LogBytes           prometheus.Counter
 	Restarts           prometheus.Counter
@@ -58,9 +56,6 @@ func New() *Metrics {
 	m.Checkpoints = add.NewCounter(counter("checkpoints_total", "Checkpoints stored."))
 	m.CheckpointFailures = add.NewCounter(counter("checkpoint_failures_total", "Checkpoints that could not be stored."))
 	m.FreeBytes = add.NewGauge(gauge("disk_free_bytes", "Room on the disk of the data folder."))
-	add.NewGaugeFunc(gauge("lag_messages", "Messages that have arrived and are not applied yet."), func() float64 {
-		return float64(m.Lag.Load() + m.Backlog.Load())
-	})
 	m.CheckpointTime.Store(time.Now().UnixNano())
 	add.NewGaugeFunc(gauge("checkpoint_age_seconds", "Time since the last checkpoint, or since the start."), func() float64 {
 		return time.Since(time.Unix(0, m.CheckpointTime.Load())).Seconds()

@@ -1,7 +1,7 @@
 // Package results turns rows into messages, and stores each message exactly once in GRIDLIGHT_RESULTS.
 //
 // Messages are numbered from 1, and are a function of the log's frames alone. A replay therefore rebuilds
-// the same messages under the same numbers, and the Store skips those that it has. The sizes below are part
+// the same messages under the same numbers, and a Writer skips those that it has. The sizes below are part
 // of that function: see docs/formats/results.md.
 package results
 

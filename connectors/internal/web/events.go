@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,14 +17,18 @@ const (
 	stallTimeout = time.Minute      // a reader that takes nothing for this long is cut off, and may resume
 )
 
-// streamResults sends a query's results as server-sent events: an array of rows in each, with the last _seq as its id.
+// streamResults sends a query's results as server-sent events: an array of rows in each, with a cursor as its id.
 func streamResults(w http.ResponseWriter, r *http.Request, engine Engine) {
-	from, err := firstSeq(r)
+	text, start := r.Header.Get("Last-Event-ID"), engine.Client.Resume
+	if text == "" {
+		text, start = r.URL.Query().Get("from_seq"), engine.Client.Watch
+	}
+	from, err := strconv.ParseUint(cmp.Or(text, "0"), 10, 63)
 	if err != nil {
-		refuse(w, http.StatusBadRequest, err)
+		refuse(w, http.StatusBadRequest, fmt.Errorf("%.40q is not a number; from_seq takes a _seq, and Last-Event-ID the id of an event", text))
 		return
 	}
-	watcher, err := engine.Client.Watch(r.Context(), r.PathValue("name"), from)
+	watcher, err := start(r.Context(), r.PathValue("name"), from)
 	if err != nil {
 		refuse(w, http.StatusServiceUnavailable, err)
 		return
@@ -42,27 +47,15 @@ func streamResults(w http.ResponseWriter, r *http.Request, engine Engine) {
 		if err != nil && !errors.Is(err, context.DeadlineExceeded) {
 			return
 		}
-		text = appendEvent(text[:0], rows)
+		text = appendEvent(text[:0], watcher.Cursor(), rows)
 	}
 }
 
-func firstSeq(r *http.Request) (uint64, error) {
-	text, after := r.Header.Get("Last-Event-ID"), uint64(1)
-	if text == "" {
-		text, after = r.URL.Query().Get("from_seq"), 0
-	}
-	seq, err := strconv.ParseUint(text, 10, 63)
-	if err != nil && text != "" {
-		return 0, fmt.Errorf("%.40q is not a sequence number; from_seq and Last-Event-ID take a _seq", text)
-	}
-	return seq + after, nil
-}
-
-func appendEvent(dst []byte, rows []client.Row) []byte {
+func appendEvent(dst []byte, id uint64, rows []client.Row) []byte {
 	if len(rows) == 0 {
 		return append(dst, ":\n\n"...)
 	}
-	dst = fmt.Appendf(dst, "id: %d\ndata: [", rows[len(rows)-1].Seq)
+	dst = fmt.Appendf(dst, "id: %d\ndata: [", id)
 	for _, row := range rows {
 		dst = append(append(dst, row.JSON...), ',')
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -12,20 +13,24 @@ import (
 // FormatKey is the entry of a stream's metadata that gives the format of its messages.
 const FormatKey = "gridlight.format"
 
-// WriteTimeout is how long JetStream may take to answer before a write is taken for lost.
-const WriteTimeout = 5 * time.Second
+// FirstTimeout is how long JetStream may take to answer before a call is made again. It is short, since a call
+// to a leader that has died is never answered; a slow server gets more time with each try.
+const FirstTimeout = 500 * time.Millisecond
 
 // SmallBlocks is a MaxMsgsPerSubject that is never reached. Any such limit has JetStream keep a stream
 // in blocks of 4 MB instead of 8, which halves its caches and the pause when it trims one.
 const SmallBlocks = 1 << 52
 
 // FindStream gives the named stream, or nil if there is none. It refuses one of another format.
-func FindStream(ctx context.Context, js jetstream.JetStream, name, format string) (jetstream.Stream, error) {
-	stream, err := js.Stream(ctx, name)
+func FindStream(ctx context.Context, js jetstream.JetStream, name, format string) (stream jetstream.Stream, err error) {
+	err = Persist(ctx, func(ctx context.Context) (err error) {
+		stream, err = js.Stream(ctx, name)
+		return err
+	})
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		return nil, nil
 	} else if err != nil {
-		return nil, fmt.Errorf("cannot look up the stream %s: %w; the NATS server needs JetStream (nats-server -js), and this login the use of it", name, err)
+		return nil, fmt.Errorf("cannot look up the stream %s: %w", name, err)
 	}
 	if found := stream.CachedInfo().Config.Metadata[FormatKey]; found != format {
 		return nil, fmt.Errorf("the stream %s has format %q, and this gridlight reads only %q; run a newer gridlight", name, found, format)
@@ -41,11 +46,41 @@ func OutOfTurn(err error) bool {
 		(refusal.ErrorCode == wrongLastMsgID || refusal.ErrorCode == wrongLastSequence || refusal.ErrorCode == wrongLastSequenceConstant)
 }
 
-// Refused reports whether JetStream answered with an error, rather than not at all.
+// Refused reports whether JetStream answered with an error that trying again will not mend.
 func Refused(err error) bool {
+	passing := []jetstream.ErrorCode{
+		10005, 10008, 10009, 10118, // too few servers, or no leader, just now
+		10158, // a write with this id is under way
+		10167, // too many writes are waiting
+	}
 	var refusal *jetstream.APIError
-	return errors.As(err, &refusal)
+	return errors.As(err, &refusal) && !slices.Contains(passing, refusal.ErrorCode) && !OutOfTurn(err)
 }
+
+// Persist repeats a JetStream call, which must be safe to repeat, until it succeeds, is refused, or ctx ends.
+// It rides out a server that is away, or a cluster that is choosing a leader.
+func Persist(ctx context.Context, call func(context.Context) error) error {
+	for patience := FirstTimeout; ; patience += patience / 16 {
+		try, cancel := context.WithTimeout(ctx, patience)
+		err := call(try)
+		if try.Err() == nil {
+			patience = FirstTimeout
+		}
+		cancel()
+		if _, final := errors.AsType[*Final](err); err == nil || final || Refused(err) {
+			return err
+		}
+		if Pause(ctx, 50*time.Millisecond) != nil {
+			return fmt.Errorf("%w (%w)", context.Cause(ctx), err)
+		}
+	}
+}
+
+// Final marks an error after which Persist does not try again.
+type Final struct{ Err error }
+
+func (f *Final) Error() string { return f.Err.Error() }
+func (f *Final) Unwrap() error { return f.Err }
 
 // Pause waits for d, unless ctx ends first.
 func Pause(ctx context.Context, d time.Duration) error {
@@ -55,4 +90,18 @@ func Pause(ctx context.Context, d time.Duration) error {
 	case <-time.After(d):
 		return nil
 	}
+}
+
+// Bucket finds a key-value bucket, or creates it.
+func Bucket(ctx context.Context, js jetstream.JetStream, cfg jetstream.KeyValueConfig) (bucket jetstream.KeyValue, err error) {
+	err = Persist(ctx, func(ctx context.Context) (err error) {
+		if bucket, err = js.KeyValue(ctx, cfg.Bucket); errors.Is(err, jetstream.ErrBucketNotFound) {
+			bucket, err = js.CreateKeyValue(ctx, cfg)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("cannot set up the bucket %s: %w", cfg.Bucket, err)
+	}
+	return bucket, nil
 }

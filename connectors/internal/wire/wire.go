@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/gridlight-dev/gridlight/internal/event"
@@ -24,6 +25,8 @@ const (
 	SQL       = ".sql"
 	Select    = ".select" // as SQL, for statements that change nothing
 	Backup    = ".backup"
+	// Lane and a part's number make a longer prefix, under which that part's owner takes positions.
+	Lane = ".lane."
 )
 
 // The starts of the subjects that only the engine may publish to.
@@ -131,8 +134,10 @@ func Name(token string) string {
 	return token
 }
 
-// StoredSubject gives the subject under which a query's results are stored.
-func StoredSubject(query string) string { return Stored + Token(query) + ".0" }
+// StoredSubject gives the subject under which one part stores a query's results.
+func StoredSubject(query string, part int) string {
+	return Stored + Token(query) + "." + strconv.Itoa(part)
+}
 
 // SafeReply reports whether an answer may be sent to a reply subject. The sender chooses that subject,
 // so without this check it could have the engine write to the log or to a query's subscribers.

@@ -2,9 +2,12 @@ package worker
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/gridlight-dev/gridlight/connectors/internal/checkpoint"
+	"github.com/gridlight-dev/gridlight/connectors/internal/journal"
+	"github.com/gridlight-dev/gridlight/connectors/internal/queue"
 	"github.com/gridlight-dev/gridlight/pipeline"
 )
 
@@ -14,7 +17,6 @@ const replayBytes = 256 << 20
 
 // saver is the right to store a checkpoint, with what that needs.
 type saver struct {
-	folder        checkpoint.Folder
 	buffer        []byte
 	newest, older uint64 // the places in the log of the two that are kept
 }
@@ -65,13 +67,16 @@ func (w *Worker) save(s *saver, c *checkpoint.Checkpoint, state *pipeline.Checkp
 		return err // the results before it may not be stored
 	}
 	s.buffer, c.State = state.Data, state.Data
-	if err := w.cfg.SyncStreams(); err != nil {
+	if err := w.cfg.Settle(w.life); err != nil {
 		return err
 	}
 	if err := state.Sync(); err != nil {
 		return err
 	}
-	older, err := s.folder.Save(c)
+	older, err := w.cfg.Checkpoints.Save(w.life, c)
+	if errors.Is(err, journal.ErrFenced) {
+		w.fail(err)
+	}
 	if err != nil {
 		return err
 	}
@@ -85,18 +90,17 @@ func (w *Worker) save(s *saver, c *checkpoint.Checkpoint, state *pipeline.Checkp
 	return nil
 }
 
-// Hold stores a checkpoint of all that is applied, and then runs f while no other is stored and the log is not trimmed.
-// The engine goes on working.
-func (w *Worker) Hold(f func() error) error {
+// Hold stores a checkpoint of all that is applied. Until release is called no other is stored,
+// and the log is not trimmed. The engine goes on working.
+func (w *Worker) Hold() (release func(), err error) {
 	var s *saver
 	select {
 	case s = <-w.saver:
-		defer func() { w.saver <- s }()
 	case <-w.life.Done():
-		return unavailable(context.Cause(w.life))
+		return nil, queue.Unavailable(context.Cause(w.life))
 	}
 	done := make(chan error, 1)
-	err := w.call(context.Background(), func() {
+	err = w.call(context.Background(), func() {
 		if s.newest == w.applied {
 			done <- nil
 		} else {
@@ -106,8 +110,9 @@ func (w *Worker) Hold(f func() error) error {
 	if err == nil {
 		err = <-done
 	}
-	if err != nil {
-		return err
+	if release = func() { w.saver <- s }; err != nil {
+		release()
+		return nil, err
 	}
-	return f()
+	return release, nil
 }

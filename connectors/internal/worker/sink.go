@@ -15,6 +15,8 @@ type sink struct {
 	spare   chan *results.Batch
 	// replaying keeps back rejections and warnings, which are not stored and so cannot be told from repeats.
 	replaying bool
+	// expired says that the record being replayed is older than the results' retention.
+	expired bool
 }
 
 func (s *sink) init(w *Worker) {
@@ -29,6 +31,10 @@ func (s *sink) init(w *Worker) {
 func (s *sink) flush(then func()) {
 	if s.builder.Empty() {
 		s.worker.deliveries <- delivery{then: then}
+		return
+	}
+	if s.expired {
+		s.builder.Fill(s.builder.Take())
 		return
 	}
 	s.worker.deliveries <- delivery{s.builder.Take(), then}
@@ -51,7 +57,7 @@ func (s *sink) Rejected(target string, r event.Rejection) {
 		Stream string `json:"stream"`
 		event.Rejection
 	}{target, r})
-	_ = cfg.Results.Conn().Publish(wire.Rejected+wire.Token(target), data) // a notice: the count and the reply stand without it
+	_ = cfg.Notices.Publish(wire.Rejected+wire.Token(target), data) // a notice: the count and the reply stand without it
 }
 
 func (s *sink) Warning(text string) {

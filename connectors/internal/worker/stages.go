@@ -2,8 +2,10 @@ package worker
 
 import (
 	"context"
+	"strings"
 	"time"
 
+	"github.com/gridlight-dev/gridlight/connectors/internal/queue"
 	"github.com/gridlight-dev/gridlight/connectors/internal/results"
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/pipeline"
@@ -11,22 +13,41 @@ import (
 
 // After a fault each stage goes on passing frames along, untouched, so that every sender is answered and no stage blocks.
 
-// Submit puts a copy of a record in the log, and has the engine apply it. It waits while the Worker is behind.
-// Unless it gives an error, the sender is answered once the record and its results are stored, in the order of submission.
-func (w *Worker) Submit(r *event.Record, from Sender) error { return w.queue.add(r, from) }
+// batch is a frame on its way through the Worker.
+type batch struct {
+	queue.Batch
+	outcomes []event.Outcome
+	seq      uint64 // the frame's last message in the log
+}
+
+// Submit puts copies of records in the log, and has the engine apply them. It waits while the Worker is behind. Unless
+// it gives an error, the sender is answered for each once it and its results are stored, in the order of submission.
+func (w *Worker) Submit(from queue.Sender, records ...event.Record) error {
+	return w.queue.Add(from, records...)
+}
+
+// Do submits a record and waits for its outcome.
+func (w *Worker) Do(r event.Record) event.Outcome {
+	done := make(chan event.Outcome, 1)
+	if err := w.Submit(queue.Sender{Answer: func(_ string, o *event.Outcome) { done <- *o }}, r); err != nil {
+		return event.Outcome{Err: err}
+	}
+	return <-done
+}
+
+// Drain waits until all that was submitted before is applied. It logs a record that changes nothing.
+func (w *Worker) Drain() error { return w.Do(event.Record{Kind: event.RecordStatements}).Err }
 
 func (w *Worker) commit() {
 	defer close(w.logged)
-	for {
-		b := w.queue.take(<-w.spare)
-		if b == nil {
-			return
-		}
-		w.cfg.Metrics.Lag.Add(b.count)
+	for b := <-w.spare; w.queue.Take(&b.Batch); b = <-w.spare {
+		w.lag.Add(int64(len(b.Senders)))
 		if w.life.Err() == nil {
-			if err := w.journal.Append(w.life, b.frame); err != nil {
+			w.cfg.Writing.Lock()
+			if err := w.journal.Append(w.life, b.Frame); err != nil {
 				w.fail(err)
 			}
+			w.cfg.Writing.Unlock()
 			b.seq = w.journal.Last()
 		}
 		w.logged <- b
@@ -59,10 +80,11 @@ func (w *Worker) apply() {
 
 func (w *Worker) applyBatch(b *batch) {
 	if w.life.Err() == nil {
-		if err := b.frame.Each(func(r *event.Record) { b.outcomes = append(b.outcomes, w.engine.Apply(r)) }); err != nil {
+		if err := b.Frame.Each(func(r *event.Record) { b.outcomes = append(b.outcomes, w.engine.Apply(r)) }); err != nil {
 			w.fail(err)
 		}
-		w.applied, w.unsaved = b.seq, w.unsaved+len(b.frame)
+		w.applied, w.unsaved = b.seq, w.unsaved+len(b.Frame)
+		w.layout.Store(w.engine.Layout())
 	}
 	w.sink.flush(func() { w.answer(b) })
 }
@@ -92,21 +114,21 @@ func (w *Worker) deliver() {
 func (w *Worker) answer(b *batch) {
 	var failure *event.Outcome
 	if cause := context.Cause(w.life); cause != nil {
-		failure = &event.Outcome{Err: unavailable(cause)}
+		failure = &event.Outcome{Err: queue.Unavailable(cause)}
 	}
-	for i, to := range b.senders {
-		switch {
-		case to.Answer == nil:
-		case failure != nil:
-			to.Answer(to.Address, failure)
-		default:
-			to.Answer(to.Address, &b.outcomes[i])
+	w.lag.Add(-int64(len(b.Senders)))
+	for i, to := range b.Senders {
+		if failure != nil {
+			to.Tell(failure)
+		} else {
+			to.Tell(&b.outcomes[i])
 		}
 	}
-	w.cfg.Metrics.Lag.Add(-b.count)
-	w.cfg.Metrics.LogBytes.Add(float64(len(b.frame)))
-	w.cfg.Metrics.Latency.Observe(time.Since(b.opened).Seconds())
-	b.reset()
+	w.cfg.Metrics.LogBytes.Add(float64(len(b.Frame)))
+	w.cfg.Metrics.Latency.Observe(time.Since(b.Opened).Seconds())
+	b.Reset()
+	clear(b.outcomes)
+	b.outcomes = b.outcomes[:0]
 	w.spare <- b
 }
 
@@ -118,43 +140,42 @@ func (w *Worker) call(ctx context.Context, f func()) error {
 		<-done
 		return nil
 	case <-w.life.Done():
-		return unavailable(context.Cause(w.life))
+		return queue.Unavailable(context.Cause(w.life))
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
 }
 
-// Read runs statements that change nothing, without logging them. They see all that has been answered.
-func (w *Worker) Read(text []byte) (o event.Outcome) {
-	err := w.call(context.Background(), func() {
-		o = w.engine.Apply(&event.Record{Kind: event.RecordStatements, Wall: time.Now().UnixNano(), Body: text})
-	})
-	if err != nil {
+// Read applies a record that changes nothing, without logging it. It sees all that has been answered.
+func (w *Worker) Read(r event.Record) (o event.Outcome) {
+	r.Wall = time.Now().UnixNano()
+	if err := w.call(context.Background(), func() { o = w.engine.Apply(&r) }); err != nil {
 		o.Err = err
 	}
 	return o
 }
 
-// Tick lets the clocks of silent streams move, and waits until they have. Call it only while nothing waits to be submitted.
-// It logs a record only if a timer would fire or, if eager, a clock would move.
-func (w *Worker) Tick(eager bool) error {
+// Tick lets the clocks of silent streams move, but for those that are named, and waits until they have. Call it only
+// while nothing waits to be submitted. It logs a record only if a timer would fire or, if eager, a clock would move.
+func (w *Worker) Tick(eager bool, except []string) {
 	var due bool
-	err := w.call(context.Background(), func() {
+	_ = w.call(context.Background(), func() { // it fails only with the Worker, whose owner hears of it
 		now := time.Now().UnixNano()
 		due = w.engine.WantsTick(now) || eager && w.engine.Idle(now)
 	})
-	if err != nil || !due {
-		return err
+	if due {
+		w.Do(event.Record{Kind: event.RecordTick, Body: []byte(strings.Join(except, " "))})
 	}
-	done := make(chan error, 1)
-	if err := w.Submit(&event.Record{Kind: event.RecordTick}, Sender{Answer: func(_ string, o *event.Outcome) { done <- o.Err }}); err != nil {
-		return err
-	}
-	return <-done
 }
 
 // Stats gives the engine's counters.
 func (w *Worker) Stats(ctx context.Context) (stats pipeline.Stats, err error) {
 	err = w.call(ctx, func() { stats = w.engine.Stats() })
 	return stats, err
+}
+
+// Sourced gives the last message of a stream's source that the engine has applied.
+func (w *Worker) Sourced(ctx context.Context, stream string) (seq uint64, err error) {
+	err = w.call(ctx, func() { seq = w.engine.Sourced(stream) })
+	return seq, err
 }

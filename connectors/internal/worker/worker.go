@@ -9,41 +9,40 @@ package worker
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
+	"github.com/nats-io/nats.go"
 
+	"github.com/gridlight-dev/gridlight/connectors/internal/checkpoint"
 	"github.com/gridlight-dev/gridlight/connectors/internal/journal"
 	"github.com/gridlight-dev/gridlight/connectors/internal/metrics"
+	"github.com/gridlight-dev/gridlight/connectors/internal/queue"
 	"github.com/gridlight-dev/gridlight/connectors/internal/results"
 	"github.com/gridlight-dev/gridlight/internal/event"
+	"github.com/gridlight-dev/gridlight/internal/partition"
 	"github.com/gridlight-dev/gridlight/pipeline"
 )
 
 // Config is what a Worker works with.
 type Config struct {
 	Engine          pipeline.Config
-	CheckpointDir   string
+	Log             journal.Config
+	Results         *results.Stream
+	Notices         *nats.Conn // for rejections
+	Checkpoints     checkpoint.Store
 	CheckpointEvery time.Duration
 
-	Log, Results    jetstream.JetStream
-	Replicas        int
-	ResultRetention time.Duration
-	// RenewLog starts an empty log after the checkpoint, if the one that is there does not go on from it.
-	RenewLog bool
-	// SyncStreams makes durable all that JetStream has acknowledged.
-	SyncStreams func() error
+	// Settle waits until all that has left the engine so far is durable elsewhere. No checkpoint is stored before that.
+	Settle func(context.Context) error
+	// Writing is held during each write to the log, so that a backup can find all logs at one moment.
+	Writing sync.Locker
 
 	Logger  *slog.Logger
 	Metrics *metrics.Metrics
 }
-
-// ErrUnavailable is wrapped by the error of a record that met a Worker which has stopped or failed.
-// If it was submitted before that, it may be in the log.
-var ErrUnavailable = errors.New("the engine is not available")
 
 var errClosed = errors.New("it is stopping")
 
@@ -54,10 +53,12 @@ const depth = 3
 type Worker struct {
 	cfg     Config
 	journal *journal.Journal
-	store   *results.Store
+	store   results.Writer
 	fresh   bool
+	layout  atomic.Pointer[partition.Layout]
+	lag     atomic.Int64
 
-	queue      queue
+	queue      *queue.Queue
 	spare      chan *batch
 	logged     chan *batch
 	calls      chan func()
@@ -82,18 +83,17 @@ type Worker struct {
 // Start recovers the engine from its checkpoint and log, and sets it going. ctx bounds only the recovery.
 func Start(ctx context.Context, cfg Config) (*Worker, error) {
 	w := &Worker{
-		cfg: cfg, spare: make(chan *batch, depth), logged: make(chan *batch, depth), calls: make(chan func()),
+		cfg: cfg, queue: queue.New(queue.FrameSize), spare: make(chan *batch, depth), logged: make(chan *batch, depth), calls: make(chan func()),
 		deliveries: make(chan delivery, depth), drained: make(chan struct{}), saver: make(chan *saver, 1), lastTry: time.Now(),
 	}
 	w.life, w.fail = context.WithCancelCause(context.Background())
 	w.sink.init(w)
-	w.queue.init()
 	for range depth {
 		w.spare <- new(batch)
 	}
 	stop := context.AfterFunc(ctx, func() { w.fail(context.Cause(ctx)) })
 	defer stop()
-	context.AfterFunc(w.life, func() { w.queue.close(context.Cause(w.life)) })
+	context.AfterFunc(w.life, func() { w.queue.Close(context.Cause(w.life)) })
 	if err := w.recover(); err != nil {
 		w.fail(err)
 		close(w.deliveries)
@@ -104,8 +104,8 @@ func Start(ctx context.Context, cfg Config) (*Worker, error) {
 		return nil, context.Cause(w.life)
 	}
 	// This waits for the first record that someone cares about, so an engine starts even on a full disk.
-	w.queue.open.frame = event.Frame{}.Append(&event.Record{Kind: event.RecordResume, Wall: time.Now().UnixNano()})
-	w.queue.open.senders = []Sender{{}}
+	w.queue.Prefix(&event.Record{Kind: event.RecordResume, Wall: time.Now().UnixNano()})
+	w.layout.Store(w.engine.Layout())
 	w.running.Go(w.commit)
 	w.running.Go(w.apply)
 	return w, nil
@@ -117,11 +117,15 @@ func (w *Worker) await(done <-chan error) error {
 	case err := <-done:
 		return err
 	case <-w.life.Done():
-		return unavailable(context.Cause(w.life))
+		return queue.Unavailable(context.Cause(w.life))
 	}
 }
 
-func unavailable(cause error) error { return fmt.Errorf("%w: %w", ErrUnavailable, cause) }
+// Layout gives the engine's layout, as of the last record that was applied.
+func (w *Worker) Layout() *partition.Layout { return w.layout.Load() }
+
+// Lag gives the number of records that are being logged or applied.
+func (w *Worker) Lag() int { return int(w.lag.Load()) }
 
 // Fresh reports whether the log was empty at the start.
 func (w *Worker) Fresh() bool { return w.fresh }
@@ -129,18 +133,24 @@ func (w *Worker) Fresh() bool { return w.fresh }
 // Failed is closed when the Worker can go on no longer. Close then gives the cause.
 func (w *Worker) Failed() <-chan struct{} { return w.life.Done() }
 
+// Abort has the Worker fail, so that it writes no more.
+func (w *Worker) Abort(cause error) { w.fail(cause) }
+
 // Close finishes what was submitted, stores a checkpoint, and stops. It gives the fault that stopped the Worker, if any.
 func (w *Worker) Close() error {
 	const patience = 10 * time.Second
 	timeout := time.AfterFunc(patience, func() {
 		w.fail(errors.New("NATS did not answer while stopping; the next start recovers from the log"))
 	})
-	w.queue.close(errClosed)
+	w.queue.Close(errClosed)
 	<-w.drained
-	timeout.Stop()
-	if err := w.Hold(func() error { return nil }); err != nil && w.life.Err() == nil {
+	timeout.Reset(3 * patience)
+	if release, err := w.Hold(); err == nil {
+		release()
+	} else if w.life.Err() == nil {
 		w.cfg.Logger.Warn("no checkpoint was stored; the next start recovers from the log", "error", err)
 	}
+	timeout.Stop()
 	w.fail(errClosed)
 	w.running.Wait()
 	if cause := context.Cause(w.life); !errors.Is(cause, errClosed) {
