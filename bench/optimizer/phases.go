@@ -40,6 +40,10 @@ func (p plans) contenders(regions string) []*contender {
 func report(out *tabwriter.Writer, contenders []*contender) {
 	fmt.Fprintln(out, "plan\tseconds\tover adaptive\tadaptive over it\treplans\trows")
 	for _, c := range contenders {
+		if c.stopped {
+			fmt.Fprintf(out, "%s\tstopped, slower than the line above\n", c.name)
+			continue
+		}
 		ratio := c.seconds() / contenders[0].seconds()
 		fmt.Fprintf(out, "%s\t%.3f\t%.2f\t%.2f\t%d\t%d\n", c.name, c.seconds(), ratio, 1/ratio, c.replans, c.rows.count)
 	}
@@ -80,7 +84,7 @@ func phases(out *tabwriter.Writer, s settings) error {
 		}
 		return ""
 	}})
-	contenders[2].once = true
+	contenders[2].rival = contenders[1]
 	if err := race(&w, s.repeat, contenders...); err != nil {
 		return err
 	}

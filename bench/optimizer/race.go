@@ -37,8 +37,9 @@ type contender struct {
 	name string
 	// statements gives the SQL to run before a message, off the clock.
 	statements func(message int) string
-	// once spares repeating a run that is far slower than the others.
-	once bool
+	// rival, if set, has run already. Once this one has taken longer it is stopped, being hopelessly slow.
+	rival   *contender
+	stopped bool
 
 	quickest []time.Duration // of each message
 	rows     digest
@@ -73,15 +74,15 @@ func (*digest) Warning(string)                   {}
 // race runs each contender, and fails unless all give the same rows in the same order. The engine
 // does the same work for a message in every run, so the quickest of them is the least disturbed.
 func race(w *workload, repeat int, contenders ...*contender) error {
-	for run := range max(repeat, 1) {
+	for range max(repeat, 1) {
 		for _, c := range contenders {
-			if c.once && run > 0 {
+			if c.stopped {
 				continue
 			}
 			if err := c.run(w); err != nil {
 				return fmt.Errorf("%s: %w", c.name, err)
 			}
-			if first := contenders[0]; c.rows != first.rows {
+			if first := contenders[0]; !c.stopped && c.rows != first.rows {
 				return fmt.Errorf("the %d rows of %q are not the %d of %q", c.rows.count, c.name, first.rows.count, first.name)
 			}
 		}
@@ -112,6 +113,9 @@ func (c *contender) run(w *workload) error {
 		}
 		if outcome.Err != nil {
 			return outcome.Err
+		}
+		if c.stopped = c.rival != nil && c.seconds() > c.rival.seconds(); c.stopped {
+			break
 		}
 	}
 	c.replans = e.Stats().Replans
