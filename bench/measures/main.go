@@ -9,7 +9,6 @@ import (
 	"log"
 	"math"
 	"os"
-	"runtime"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -28,7 +27,7 @@ var (
 	uniform   = flag.Bool("uniform", false, "spread the regions evenly")
 	queries   = flag.Int("queries", 200, "questions for each line of a table")
 	baselines = flag.Bool("baselines", true, "build the baselines, which take most of the time and memory")
-	cacheMiB  = flag.Int64("cache", 64, "the page cache, in MiB")
+	cacheMiB  = flag.Int64("cache", 32, "the page cache, in MiB")
 	seed      = flag.Uint64("seed", 1, "seed")
 )
 
@@ -175,7 +174,7 @@ func (c *comparison) tree(s arb.Structure) {
 	stretches := h.Stretches()
 	built := stretches[len(stretches)-2] // before the first move there is one step of an aRB-tree
 	fmt.Fprintf(c.sizes, "%v\t%.1f s\t%d\t%.1f\t%+.1f%%\t%.1f×\t\n", built.Structure, time.Since(start).Seconds(), built.Nodes,
-		float64(built.Bytes)/(1<<20), 100*(built.EstimatedNodes/float64(built.Nodes)-1), float64(built.UnsharedNodes)/float64(built.Nodes))
+		mebibytes(built.Bytes), 100*(built.EstimatedNodes/float64(built.Nodes)-1), float64(built.UnsharedNodes)/float64(built.Nodes))
 	c.questionAll(s.String(), ask(h), h)
 }
 
@@ -210,35 +209,4 @@ func (c *comparison) questionAll(name string, m method, modelled *arb.History) {
 		fmt.Fprintf(c.costs, "%s\t%g\t%d\t%.0f\t%.2f×\t%.2f\t%s\t\n", name, s.side, min(s.steps, c.steps), mean(t.accesses),
 			mean(t.accesses)/mean(c.first[s].accesses), t.each.Seconds()*1000, model)
 	}
-}
-
-func heapBytes() int64 {
-	runtime.GC()
-	var m runtime.MemStats
-	runtime.ReadMemStats(&m)
-	return int64(m.HeapAlloc)
-}
-
-// growth runs a history as the engine does, open and sealing by itself, and then one ten times as long.
-func growth(w workload) {
-	fmt.Printf("\n%d regions, %g%% of values change at each step; a cache of %d MiB\n\n", w.regions, 100*w.values, *cacheMiB)
-	out := table("steps\tdisk MiB\tcache MiB\tother heap MiB\taccesses\tms\tof the first\t")
-	var first time.Duration
-	for range 2 {
-		before, store := heapBytes(), newStore()
-		h := arb.New(arb.Config{Store: store})
-		w.feed(h)
-		run(ask(h), w.questions(*queries/2+1, middle.side, middle.steps+1)) // fills the cache
-		t := run(ask(h), w.questions(*queries, middle.side, middle.steps))
-		if first == 0 {
-			first = t.each
-		}
-		stats := store.Stats()
-		fmt.Fprintf(out, "%d\t%.1f\t%.1f\t%.1f\t%.0f\t%.2f\t%.2f×\t\n", w.steps, float64(stats.DiskBytes)/(1<<20), float64(stats.CacheBytes)/(1<<20),
-			float64(heapBytes()-before-stats.CacheBytes)/(1<<20), mean(t.accesses), t.each.Seconds()*1000, float64(t.each)/float64(first))
-		check(h.Close())
-		check(store.Close())
-		w.steps *= 10
-	}
-	check(out.Flush())
 }
