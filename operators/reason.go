@@ -22,7 +22,7 @@ func (c *changes) enterReason(j judged, member uint32, why *cause) string {
 		return defined
 	case j.was == nil:
 		return appeared
-	case !why.own:
+	case !why.own || c.onlyInside():
 		return moved
 	}
 	c.bindBefore(j, member)
@@ -40,11 +40,17 @@ func (c *changes) exitReason(j judged, member uint32, why *cause) string {
 		return defined
 	case why.gone != "":
 		return why.gone
-	case !why.own || !c.anchored(c.q.Plan.Margin) || c.spatialChanged(j, member):
+	case !why.own || c.onlyInside() || !c.anchored(c.q.Plan.Margin) || c.spatialChanged(j, member):
 		return moved
 	default:
 		return filtered
 	}
+}
+
+// onlyInside reports whether the query is one INSIDE and no more, so that only movement can change its answer.
+func (c *changes) onlyInside() bool {
+	w := c.q.Where
+	return len(w.Written) == 1 && w.Written[0].Kind == plan.Inside
 }
 
 // spatialChanged reports whether the step changed the answer of a spatial test other than the anchor.
