@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/gridlight-dev/gridlight/bench/internal/capmetro"
@@ -13,7 +14,6 @@ import (
 	"github.com/gridlight-dev/gridlight/histograms/history"
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/geo"
-	"github.com/gridlight-dev/gridlight/internal/sql"
 )
 
 var data = flag.String("data", "../shared/data", "folder that holds bus-capmetro and polygons-cities")
@@ -38,45 +38,7 @@ func readAustin(days string) (*austin, error) {
 	return &austin{positions, string(zones)}, err
 }
 
-type zoneTime struct {
-	zone string
-	at   int64
-}
-
-// run is the result of replaying the buses: exact counts every five minutes, and the rows of other queries.
-type run struct {
-	*engine
-	truth map[zoneTime]float64
-	rows  map[string]map[zoneTime][3]float64
-}
-
-func (a *austin) replay(options, queries string) (*run, error) {
-	e, err := openEngine(fmt.Sprintf(`ALTER STREAM positions SET (%s);
-		CREATE REGIONS zones FROM %s KEY name;
-		CREATE QUERY truth AS SELECT region, COUNT(*) FROM positions WHERE INSIDE(zones) GROUP BY region EMIT EVERY '5m';
-		%s`, options, sql.Quote(a.zones), queries))
-	if err != nil {
-		return nil, err
-	}
-	r := &run{e, map[zoneTime]float64{}, map[string]map[zoneTime][3]float64{}}
-	e.onRow = func(row *event.Row) {
-		v := row.Values
-		key := zoneTime{v[0].Clone().Text(), row.Time}
-		if row.Query == "truth" {
-			r.truth[key] = v[1].Float()
-			return
-		}
-		if r.rows[row.Query] == nil {
-			r.rows[row.Query] = map[zoneTime][3]float64{}
-		}
-		r.rows[row.Query][key] = [3]float64{v[1].Float(), v[2].Float(), v[3].Float()}
-	}
-	for i := range a.positions {
-		e.add(&a.positions[i])
-	}
-	e.flush()
-	return r, nil
-}
+func (a *austin) city() city { return city{a.zones, slices.Values(a.positions)} }
 
 func (a *austin) span() (first, last int64) {
 	return event.Ceil(a.positions[0].TS, quarter), a.positions[len(a.positions)-1].TS - 1
@@ -101,7 +63,7 @@ func buses(out io.Writer) error {
 	}
 	fmt.Fprintln(out, "options\terror\tinterval held\tbytes")
 	for i, options := range []string{"ttl = NULL", "ttl = '10m'", "history_buckets = 60", "history_buckets = 25"} {
-		r, err := a.replay(options, "")
+		r, err := a.city().replay(options, "")
 		if err != nil {
 			return err
 		}
@@ -162,43 +124,16 @@ func (a *austin) plainBuckets(out io.Writer, truth map[zoneTime]float64) error {
 	return nil
 }
 
-// busForecasts scores continuous forecasts for each neighbourhood, from the second day on.
+// busForecasts scores forecasts for each neighbourhood, from the second day on.
 func busForecasts(out io.Writer) error {
 	a, err := readAustin(fourDays)
 	if err != nil {
 		return err
 	}
-	name := func(horizon time.Duration, m int) string {
-		return fmt.Sprintf("%s_%d", methods[m], horizon/time.Minute)
-	}
-	queries := ""
-	for _, horizon := range horizons {
-		for m, method := range methods {
-			queries += fmt.Sprintf(`CREATE QUERY %s AS SELECT region, APPROX_COUNT(*) FROM positions AS OF NOW() + INTERVAL '%v'
-				WHERE INSIDE(zones) GROUP BY region EMIT EVERY '15m' WITH (method = '%s');`, name(horizon, m), horizon, method)
-		}
-	}
 	fmt.Fprint(out, "options\t", forecastHeader)
 	first, last := a.span()
 	for _, options := range []string{"ttl = NULL", "ttl = '10m'"} {
-		r, err := a.replay(options, queries)
-		if err != nil {
-			return err
-		}
-		for _, horizon := range horizons {
-			scores := make([]score, len(methods))
-			for m := range methods {
-				for key, f := range r.rows[name(horizon, m)] {
-					if key.at += int64(horizon); key.at-int64(horizon) >= first+int64(24*time.Hour) && key.at <= last {
-						scores[m].add(f[0], r.truth[key])
-						scores[m].addInterval(f[1], f[2], r.truth[key])
-					}
-				}
-			}
-			fmt.Fprint(out, options, "\t")
-			printForecasts(out, horizon, scores)
-		}
-		if err := r.finish(); err != nil {
+		if err := a.city().scoreForecasts(out, options, options, first+int64(24*time.Hour), last); err != nil {
 			return err
 		}
 	}

@@ -3,29 +3,70 @@ package main
 import (
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
-	"github.com/gridlight-dev/gridlight/histograms/forecast"
-	"github.com/gridlight-dev/gridlight/histograms/history"
-	"github.com/gridlight-dev/gridlight/histograms/synopsis"
+	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/traffic"
 )
 
 var (
-	methods  = []forecast.Method{forecast.Smoothing, forecast.Seasonal, forecast.Auto}
+	methods  = []string{"smoothing", "seasonal", "motion", "auto"}
 	horizons = []time.Duration{5 * time.Minute, time.Hour, 3 * time.Hour}
 )
 
-const forecastHeader = "horizon\tsmoothing\tseasonal\tauto\tauto/smoothing\tauto/best\tintervals held\n"
+const forecastHeader = "horizon\tsmoothing\tseasonal\tmotion\tauto\tauto/smoothing\tauto/best\tintervals held\n"
 
-// printForecasts prints the scores of the methods, in their order.
-func printForecasts(out io.Writer, horizon time.Duration, s []score) {
-	smoothing, seasonal, auto := s[0].overall(), s[1].overall(), s[2].overall()
-	fmt.Fprintf(out, "%v\t%s\t%s\t%s\t%.2f\t%.3f\t%s, %s, %s\n", horizon, percent(smoothing), percent(seasonal), percent(auto),
-		auto/smoothing, auto/min(smoothing, seasonal), s[0].coverage(), s[1].coverage(), s[2].coverage())
+// scoreForecasts runs a continuous query for each method and horizon, and scores those made from first on.
+func (c city) scoreForecasts(out io.Writer, title, options string, first, last int64) error {
+	name := func(horizon time.Duration, method string) string {
+		return fmt.Sprintf("%s_%d", method, horizon/time.Minute)
+	}
+	var queries strings.Builder
+	for _, horizon := range horizons {
+		for _, method := range methods {
+			fmt.Fprintf(&queries, `CREATE QUERY %s AS SELECT region, APPROX_COUNT(*) FROM positions AS OF NOW() + INTERVAL '%v'
+				WHERE INSIDE(zones) GROUP BY region EMIT EVERY '35m' WITH (method = '%s');`, name(horizon, method), horizon, method)
+		}
+	}
+	r, err := c.replay(options, queries.String())
+	if err != nil {
+		return err
+	}
+	for _, horizon := range horizons {
+		var errs []float64
+		var held []string
+		fmt.Fprintf(out, "%s\t%v\t", title, horizon)
+		for _, method := range methods {
+			var sc score
+			for made, f := range r.rows[name(horizon, method)] {
+				if target := (zoneTime{made.zone, made.at + int64(horizon)}); made.at >= first && target.at <= last {
+					sc.add(f[0], r.truth[target])
+					sc.addInterval(f[1], f[2], r.truth[target])
+				}
+			}
+			errs, held = append(errs, sc.overall()), append(held, sc.coverage())
+			fmt.Fprint(out, percent(sc.overall()), "\t")
+		}
+		fmt.Fprintf(out, "%.2f\t%.3f\t%s\n", errs[3]/errs[0], errs[3]/min(errs[0], errs[1], errs[2]), strings.Join(held, " "))
+	}
+	return r.finish()
 }
 
-// forecasts scores the second of two weeks, over 25 districts that tile the city.
+// districts gives 25 squares that tile the generated one.
+func districts(g *traffic.Generator) string {
+	const across = 5
+	var features []string
+	for i := range across * across {
+		west, south := g.Point(float64(i%across)/across, float64(i/across)/across)
+		east, north := g.Point(float64(i%across+1)/across, float64(i/across+1)/across)
+		features = append(features, fmt.Sprintf(`{"type":"Feature","properties":{"name":"d%d"},"geometry":{"type":"Polygon",
+			"coordinates":[[[%[2]f,%[3]f],[%[4]f,%[3]f],[%[4]f,%[5]f],[%[2]f,%[5]f],[%[2]f,%[3]f]]]}}`, i, west, south, east, north))
+	}
+	return `{"type":"FeatureCollection","features":[` + strings.Join(features, ",") + "]}"
+}
+
+// forecasts scores the second of two weeks of 1,000 objects that report every five minutes.
 func forecasts(out io.Writer) error {
 	fmt.Fprint(out, "traffic\t", forecastHeader)
 	for _, c := range []struct {
@@ -34,69 +75,22 @@ func forecasts(out io.Writer) error {
 	}{
 		{"roads, rush hours", traffic.Config{Kind: traffic.Roads, Rush: true}},
 		{"clustered, rush hours", traffic.Config{Kind: traffic.Clustered, Rush: true}},
-		{"clustered, no rhythm", traffic.Config{Kind: traffic.Clustered}},
+		{"straight, no rhythm", traffic.Config{Kind: traffic.Uniform}},
 	} {
-		c.cfg.Objects, c.cfg.Interval = scaled(2000), 5*time.Minute
-		if err := forecastRun(out, c.name, c.cfg); err != nil {
+		c.cfg.Objects, c.cfg.Interval, c.cfg.Together, c.cfg.Seed = scaled(1000), 5*time.Minute, true, *seed
+		g, err := traffic.New(c.cfg)
+		if err != nil {
 			return err
 		}
-	}
-	return nil
-}
-
-// districts is two weeks of true and of recorded counts, by district and then by report.
-type districts struct {
-	first, step     int64
-	truth, recorded [][]float64
-}
-
-func recordDistricts(cfg traffic.Config) (*districts, error) {
-	const across, width = 5, side / 5
-	f, err := newFleet(cfg)
-	if err != nil {
-		return nil, err
-	}
-	s, err := synopsis.New(synopsis.Config{}, new(history.Memory), f.objects)
-	if err != nil {
-		return nil, err
-	}
-	var areas []synopsis.Shape
-	for i := range across * across {
-		x, y := float64(i%across*width), float64(i/across*width)
-		areas = append(areas, synopsis.Rectangle{West: x, South: y, East: x + width, North: y + width})
-	}
-	shapes := synopsis.NewShapes(areas...)
-	d := &districts{f.Time(), int64(cfg.Interval), make([][]float64, len(areas)), make([][]float64, len(areas))}
-	for range 14 * 24 * time.Hour / cfg.Interval {
-		f.record(s, f.step())
-		for i, e := range s.Present().Count(shapes) {
-			d.truth[i], d.recorded[i] = append(d.truth[i], f.count(areas[i].(synopsis.Rectangle))), append(d.recorded[i], e.Count)
-		}
-	}
-	return d, nil
-}
-
-func forecastRun(out io.Writer, name string, cfg traffic.Config) error {
-	d, err := recordDistricts(cfg)
-	if err != nil {
-		return err
-	}
-	for _, horizon := range horizons {
-		scores, ahead := make([]score, len(methods)), int(horizon/cfg.Interval)
-		for i, recorded := range d.recorded {
-			var f forecast.Forecaster
-			series := forecast.Series{First: d.first, Tick: tick, At: func(t int64) float64 { return recorded[(t-d.first)/d.step] }}
-			for report := len(recorded) / 2; report+ahead < len(recorded); report += 5 {
-				series.Now = d.first + int64(report)*d.step
-				for m, method := range methods {
-					p, truth := f.Predict(series, method, int64(horizon)), d.truth[i][report+ahead]
-					scores[m].add(p.Value, truth)
-					scores[m].addInterval(p.Value-p.Reach, p.Value+p.Reach, truth)
-				}
+		const week = int64(7 * 24 * time.Hour)
+		end := g.Time() + 2*week
+		town := city{districts(g), func(yield func(event.Position) bool) {
+			for g.Time() <= end && yield(*g.Next()) {
 			}
+		}}
+		if err := town.scoreForecasts(out, c.name, "ttl = NULL", end-week, end-1); err != nil {
+			return err
 		}
-		fmt.Fprint(out, name, "\t")
-		printForecasts(out, horizon, scores)
 	}
 	return nil
 }

@@ -12,7 +12,7 @@ func TestADayOfRealBusesIsCountedExactly(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	r, err := a.replay("ttl = '10m'", "")
+	r, err := a.city().replay("ttl = '10m'", "")
 	if err != nil {
 		t.Fatal(err)
 	}
