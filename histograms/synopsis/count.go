@@ -111,7 +111,7 @@ func (s *Synopsis) Present() State {
 		buckets = append(buckets, history.Bucket{X: p.at.X, Y: p.at.Y, Count: 1})
 	}
 	for _, sh := range s.sheets {
-		for b := range sh.histogram.Buckets() {
+		for b := range sh.histogram().Buckets() {
 			buckets = append(buckets, sh.bucket(b))
 		}
 	}
@@ -151,7 +151,7 @@ func (s *Synopsis) committed() []history.Bucket {
 		}
 	}
 	for _, sh := range s.sheets {
-		for b := range sh.histogram.Committed() {
+		for b := range sh.histogram().Committed() {
 			buckets = append(buckets, sh.bucket(b))
 		}
 	}

@@ -74,7 +74,7 @@ func (s *Synopsis) hasGathered() bool {
 
 func (s *Synopsis) occupied() (cells int) {
 	for _, sh := range s.sheets {
-		cells += sh.histogram.Occupied()
+		cells += sh.histogram().Occupied()
 	}
 	return cells
 }

@@ -33,7 +33,7 @@ func (s *Synopsis) Save(dst []byte) []byte {
 	for _, sh := range s.sheets {
 		writeFloats(w, sh.grid.X, sh.grid.Y, sh.grid.Width, sh.grid.Height, sh.settled)
 		w.Len(sh.updates)
-		w.Bytes(sh.histogram.Save(nil))
+		w.Bytes(sh.histogram().Save(nil))
 	}
 	w.Len(len(s.spots))
 	for _, p := range s.spots {

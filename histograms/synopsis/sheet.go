@@ -14,32 +14,54 @@ const (
 	tolerance       = 1.3    // times the cost after the last reorganisation
 )
 
+const queueLength = 1 << 14
+
 // sheet is a histogram laid over a part of the plane.
 type sheet struct {
 	grid       *history.Grid
 	perX, perY float64 // cells in a unit
 	side       float64
-	histogram  *amh.Histogram
 	population int
+
+	// The cells are seldom in the processor's cache, and a loop over many updates waits for them
+	// side by side. So updates queue up, and behind is read only through histogram.
+	behind *amh.Histogram
+	queue  []update
 
 	updates int     // since it was reorganised
 	settled float64 // its cost then
 }
 
 func newSheet(grid history.Grid, side int, histogram *amh.Histogram) *sheet {
-	return &sheet{grid: &grid, perX: 1 / grid.Width, perY: 1 / grid.Height, side: float64(side), histogram: histogram}
+	return &sheet{grid: &grid, perX: 1 / grid.Width, perY: 1 / grid.Height, side: float64(side), behind: histogram}
+}
+
+type update struct {
+	place  place
+	change int32
 }
 
 func (sh *sheet) add(p place, change int32) {
-	x, y := p.cell()
-	sh.histogram.Add(x, y, change)
 	sh.population += int(change)
 	sh.updates++
+	if sh.queue = append(sh.queue, update{p, change}); len(sh.queue) >= queueLength {
+		sh.histogram()
+	}
+}
+
+// histogram gives the sheet's histogram, up to date.
+func (sh *sheet) histogram() *amh.Histogram {
+	for _, u := range sh.queue {
+		x, y := u.place.cell()
+		sh.behind.Add(x, y, u.change)
+	}
+	sh.queue = sh.queue[:0]
+	return sh.behind
 }
 
 // tend reorganises the histogram if it is due. Error bounds must hold at every tick.
 func (sh *sheet) tend(budget int, isBounded bool) {
-	h := sh.histogram
+	h := sh.histogram()
 	isOver := !isBounded && h.Len() > budget
 	if !isOver && (sh.updates == 0 || !isBounded && sh.updates < patience && h.Cost() <= tolerance*sh.settled) {
 		return

@@ -219,7 +219,7 @@ func (p *spot) bucket() history.Bucket {
 // Size gives the number of buckets and of sheets in use.
 func (s *Synopsis) Size() (buckets, sheets int) {
 	for _, sh := range s.sheets {
-		buckets += sh.histogram.Len()
+		buckets += sh.histogram().Len()
 	}
 	return buckets + len(s.spots), len(s.sheets)
 }

@@ -60,7 +60,7 @@ func (s *Synopsis) commit(now int64) {
 	budget, counted := s.cfg.Buckets-len(s.spots)-len(s.sheets), max(s.population-len(s.spots), 1)
 	for _, sh := range s.sheets {
 		sh.tend(1+max(budget, 0)*sh.population/counted, s.cfg.Errors != amh.Bounds{})
-		sh.histogram.Commit(now, renew, func(b amh.Bucket) { died(sh.bucket(b)) })
+		sh.histogram().Commit(now, renew, func(b amh.Bucket) { died(sh.bucket(b)) })
 	}
 	if renew {
 		s.written = 0
