@@ -5,8 +5,8 @@
 //	go run ./bench/history indexes    the packed B-tree beside the 3D R-tree
 //	go run ./bench/history fleets     past counts, intervals and bytes, for fleets of many sizes and shapes
 //	go run ./bench/history buses      past counts of real buses, through SQL
-//	go run ./bench/history forecast   the methods and their intervals, on two weeks of rush hours
-//	go run ./bench/history timetable  the same on real buses, through SQL
+//	go run ./bench/history forecast   the methods and their intervals, on two weeks of rush hours, through SQL
+//	go run ./bench/history timetable  the same on real buses
 //	go run ./bench/history cost       what history takes from the fence workload, in time and bytes
 //	go run ./bench/history age        an instant of 3 and of 30 days of 50,000 objects, in the index (writes 1 GB)
 //	go run ./bench/history month      the same for a small fleet through SQL, and a long question beside live work
