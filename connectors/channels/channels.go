@@ -1,0 +1,145 @@
+// Package channels puts an embedded engine between two Go channels: positions go in, and rows come out.
+//
+// A Pipe fits a go-streams pipeline, though neither package imports the other. It is a sink there,
+// and its Out is what a channel source takes.
+package channels
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/gridlight-dev/gridlight/pipeline"
+)
+
+const (
+	buffered     = 256
+	tickInterval = 100 * time.Millisecond
+)
+
+// Config describes a Pipe.
+type Config struct {
+	Stream string // that takes the positions; "positions" if empty
+	// Live lets the stream's clock go on while no position comes. Leave it off for a replay.
+	Live bool
+	// Warn, if set, is told of each warning and each element that was refused, on the Pipe's goroutine.
+	Warn func(text string)
+}
+
+// Pipe feeds an engine from In and gives its rows to Out. It holds back its input while Out is not read.
+type Pipe struct {
+	cfg     Config
+	engine  *pipeline.Embedded
+	in, out chan any
+	running sync.WaitGroup
+
+	// These are final once running is done.
+	refused int
+	cause   string // of the first refusal
+	err     error
+}
+
+// Open starts a Pipe, which alone uses the engine until AwaitCompletion returns.
+// When ctx ends it closes Out, and discards what still comes to In so that no sender is stuck.
+func Open(ctx context.Context, engine *pipeline.Embedded, cfg Config) *Pipe {
+	if cfg.Stream == "" {
+		cfg.Stream = "positions"
+	}
+	if cfg.Warn == nil {
+		cfg.Warn = func(string) {}
+	}
+	p := &Pipe{cfg: cfg, engine: engine, in: make(chan any, buffered), out: make(chan any, buffered)}
+	p.running.Go(func() {
+		p.err = p.run(ctx)
+		close(p.out)
+		for range p.in {
+			p.refuse("the pipe had stopped")
+		}
+	})
+	return p
+}
+
+// In takes elements of the type pipeline.Position or []pipeline.Position. Closing it ends the input, and closes open windows.
+func (p *Pipe) In() chan<- any { return p.in }
+
+// Out gives a pipeline.Row for each result of each query, and is closed after the last. Only receive from it.
+func (p *Pipe) Out() chan any { return p.out }
+
+// AwaitCompletion waits until In is closed and all is done. Another goroutine must read Out meanwhile.
+func (p *Pipe) AwaitCompletion() { p.running.Wait() }
+
+// Err waits as AwaitCompletion does. It tells why the Pipe stopped early, and how many elements it refused.
+func (p *Pipe) Err() error {
+	p.running.Wait()
+	if p.refused == 0 {
+		return p.err
+	}
+	return errors.Join(p.err, fmt.Errorf("refused %d, the first because %s", p.refused, p.cause))
+}
+
+func (p *Pipe) run(ctx context.Context) (err error) {
+	var ticks <-chan time.Time
+	if p.cfg.Live {
+		ticks = time.Tick(tickInterval)
+	}
+	for err == nil {
+		select {
+		case element, open := <-p.in:
+			if !open {
+				return p.emit(ctx, p.engine.Finish())
+			}
+			err = p.push(ctx, element)
+		case <-ticks:
+			if len(p.in) == 0 { // a backlog is not silence
+				err = p.emit(ctx, p.engine.Tick())
+			}
+		case <-ctx.Done():
+			err = context.Cause(ctx)
+		}
+	}
+	return err
+}
+
+func (p *Pipe) push(ctx context.Context, element any) error {
+	var positions []pipeline.Position
+	switch element := element.(type) {
+	case pipeline.Position:
+		positions = append(positions, element)
+	case []pipeline.Position:
+		positions = element
+	default:
+		p.refuse(fmt.Sprintf("a %T is not a pipeline.Position", element))
+		return nil
+	}
+	result, err := p.engine.Push(p.cfg.Stream, positions...)
+	if err != nil {
+		return err
+	}
+	return p.emit(ctx, result)
+}
+
+func (p *Pipe) emit(ctx context.Context, result pipeline.Result) error {
+	for _, rejection := range result.Rejected {
+		p.refuse(rejection.Reason)
+	}
+	for _, text := range result.Warnings {
+		p.cfg.Warn(text)
+	}
+	for _, row := range result.Rows {
+		select {
+		case p.out <- row:
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+	return nil
+}
+
+func (p *Pipe) refuse(reason string) {
+	if p.refused++; p.refused == 1 {
+		p.cause = reason
+	}
+	p.cfg.Warn("refused: " + reason)
+}
