@@ -47,12 +47,13 @@ func (c *backupCommand) Run(a *app) error {
 
 type restoreCommand struct {
 	File string `arg:"" help:"A file from gridlight backup; - is standard input."`
-	dataFlag
+	Data string `env:"GRIDLIGHT_DATA" placeholder:"DIR" help:"The data folder to make. The default is ./gridlight-data."`
 }
 
 func (*restoreCommand) Help() string { return "The data folder must be empty, or not exist yet." }
 
 func (c *restoreCommand) Run(a *app) error {
+	c.Data = cmp.Or(c.Data, defaultData)
 	archive := a.stdin
 	if c.File != "-" {
 		file, err := os.Open(c.File)

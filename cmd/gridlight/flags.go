@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"math"
+	"net/http"
 	"strconv"
 	"strings"
 	"time"
@@ -97,13 +98,27 @@ type connectionFlags struct {
 	TLSCert string `name:"tls-cert" env:"NATS_CERT" placeholder:"FILE" help:"This client's certificate."`
 	TLSKey  string `name:"tls-key" env:"NATS_KEY" placeholder:"FILE" help:"The key of that certificate."`
 	Wait    length `default:"5s" help:"How long to wait for an engine that is starting."`
+
+	lane int
 }
 
 func (f connectionFlags) connect(a *app) (*client.Client, error) {
 	return client.Connect(a.ctx, client.Options{
 		URL: f.NATS, Token: f.Token, Creds: f.Creds, CAFile: f.TLSCA, CertFile: f.TLSCert, KeyFile: f.TLSKey,
-		Wait: cmp.Or(time.Duration(f.Wait), time.Nanosecond), // zero would mean the client's default
+		Lane: f.lane, Wait: cmp.Or(time.Duration(f.Wait), time.Nanosecond), // zero would mean the client's default
 	})
+}
+
+func parseHeader(lines []string) (http.Header, error) {
+	header := http.Header{}
+	for _, line := range lines {
+		name, value, ok := strings.Cut(line, ":")
+		if !ok {
+			return nil, usagef("write --header as 'Name: value'")
+		}
+		header.Add(strings.TrimSpace(name), strings.TrimSpace(value))
+	}
+	return header, nil
 }
 
 // length is a flag for a length of time, spelt as in SQL, so that 7d works.

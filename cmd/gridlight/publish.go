@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"math"
-	"net/http"
 	"slices"
 	"strings"
 	"time"
@@ -16,6 +15,7 @@ type publishCommand struct {
 	Files  []string `arg:"" name:"file" help:"Files of positions; - is standard input. Or the URL of one GTFS-Realtime feed."`
 	Stream string   `default:"positions" help:"The stream to publish to."`
 	Speed  float64  `placeholder:"X" help:"Replay at X times real time. The default is as fast as the engine acknowledges."`
+	Lane   uint16   `placeholder:"N" help:"In a cluster, have the owner of part N take the positions."`
 	strictFlag
 
 	Reading fileFlags `embed:"" group:"Reading files"`
@@ -54,6 +54,7 @@ func (c *publishCommand) Run(a *app) error {
 	case polling && (len(c.Files) > 1 || c.Measure != ""):
 		return usagef("a feed is polled alone, into a stream; run another gridlight publish for the rest")
 	}
+	c.Connection.lane = int(c.Lane)
 	conn, err := c.Connection.connect(a)
 	if err != nil {
 		return err
@@ -69,14 +70,11 @@ func (c *publishCommand) Run(a *app) error {
 }
 
 func (c *publishCommand) poll(a *app, runner *script.Runner) error {
-	feed := files.Feed{URL: c.Files[0], Every: time.Duration(c.Every), Header: http.Header{}, Warn: a.term.Warning}
-	for _, header := range c.Header {
-		name, value, ok := strings.Cut(header, ":")
-		if !ok {
-			return usagef("write --header as 'Name: value'")
-		}
-		feed.Header.Add(strings.TrimSpace(name), strings.TrimSpace(value))
+	header, err := parseHeader(c.Header)
+	if err != nil {
+		return err
 	}
+	feed := files.Feed{URL: c.Files[0], Every: time.Duration(c.Every), Header: header, Warn: a.term.Warning}
 	a.term.note("polling the feed every " + feed.Every.String() + "; Ctrl-C stops")
 	return runner.Follow(a.ctx, c.Stream, "the feed", feed.Poll)
 }

@@ -2,10 +2,12 @@ package main
 
 import (
 	"errors"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"testing"
@@ -16,7 +18,7 @@ import (
 	"github.com/gridlight-dev/gridlight/connectors/server"
 )
 
-func TestPublishPollsAFeed(t *testing.T) {
+func TestFeedToWebhook(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("needs signals")
 	}
@@ -59,9 +61,17 @@ func TestPublishPollsAFeed(t *testing.T) {
 	if err := publish.Start(); err != nil {
 		t.Fatal(err)
 	}
-	row, err := gridlight("watch", "q", "--from-seq", "1", "--count", "1").Output()
-	if err != nil || !strings.Contains(string(row), `"id":"bus-7"`) {
-		t.Errorf("%v: %s", err, row)
+	posted := make(chan string, 1)
+	receiver := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		body, _ := io.ReadAll(r.Body)
+		posted <- r.Header.Get("Secret") + string(body)
+	}))
+	defer receiver.Close()
+	watch := gridlight("watch", "Q", "--from-seq", "1", "--count", "1", "--webhook", receiver.URL, "--header", "Secret: s", "--state", filepath.Join(t.TempDir(), "state"))
+	if out, err := watch.CombinedOutput(); err != nil || len(posted) == 0 {
+		t.Errorf("%v: %s", err, out)
+	} else if got := <-posted; got != `s[{"_query":"q","_seq":1,"_time":"2024-05-01T08:00:00Z","id":"bus-7"}]` {
+		t.Errorf("got %s", got)
 	}
 	if err := errors.Join(publish.Process.Signal(os.Interrupt), publish.Wait()); err != nil || !strings.Contains(stderr.String(), "1 accepted") {
 		t.Errorf("%v: %s", err, &stderr)

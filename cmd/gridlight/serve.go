@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"os"
@@ -13,16 +14,13 @@ import (
 )
 
 const (
+	defaultData   = "gridlight-data"
 	defaultListen = "127.0.0.1:4222"
 	defaultHTTP   = "127.0.0.1:8280"
 )
 
-type dataFlag struct {
-	Data string `default:"gridlight-data" env:"GRIDLIGHT_DATA" placeholder:"DIR" help:"The data folder. The default is ./gridlight-data."`
-}
-
 type serveCommand struct {
-	dataFlag
+	Data      string `env:"GRIDLIGHT_DATA" placeholder:"DIR" help:"The data folder. The default is ./gridlight-data or, with --nats, a temporary one."`
 	Init      string `placeholder:"FILE" help:"Run these statements before serving. At a restart, what exists is kept and no data is loaded again."`
 	LogFormat string `enum:"text,json" default:"text" placeholder:"text|json" help:"The form of the log, on standard error."`
 
@@ -86,7 +84,7 @@ func (c *serveCommand) Run(a *app) error {
 	if err != nil {
 		return a.untilStopped(err)
 	}
-	config.Logger.Info("serving", "nats", running.NATSURL(), "http", running.HTTPURL(), "data", c.Data, "version", config.Version)
+	config.Logger.Info("serving", "nats", running.NATSURL(), "http", running.HTTPURL(), "data", config.Dir, "version", config.Version)
 	if err := running.Wait(); err != nil {
 		return err
 	}
@@ -122,8 +120,8 @@ func (c *serveCommand) config() server.Config {
 		if len(c.Token) > 0 {
 			config.NATS.Token = c.Token[0]
 		}
-	} else if c.Listen == "" {
-		config.Listen = defaultListen
+	} else {
+		config.Dir, config.Listen = cmp.Or(c.Data, defaultData), cmp.Or(c.Listen, defaultListen)
 	}
 	return config
 }

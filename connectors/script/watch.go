@@ -26,15 +26,10 @@ func (r Remote) Watch(ctx context.Context, query string, from uint64, count int,
 		return err
 	}
 	defer watcher.Close()
-	// Asked only now, so that no live row is missed meanwhile. Stored rows can be read with no engine to answer.
-	asking, cancel := context.WithTimeout(ctx, askTimeout)
-	defer cancel()
-	if known, err := names(asking, r, "QUERIES"); err == nil && !slices.Contains(known, query) {
-		if i := indexOfName(known, query); i >= 0 {
-			watcher.Close()
-			return r.Watch(ctx, known[i], from, count, out)
-		}
-		out.Warning(fmt.Sprintf("waiting for the query %q, which does not exist yet%s", query, sql.Suggest(query, known)))
+	// Asked only now, so that no live row is missed meanwhile.
+	if name := r.QueryName(ctx, query, out); name != query {
+		watcher.Close()
+		return r.Watch(ctx, name, from, count, out)
 	}
 	var reader objectReader
 	for seen := 0; ; {
@@ -56,6 +51,20 @@ func (r Remote) Watch(ctx context.Context, query string, from uint64, count int,
 			}
 		}
 	}
+}
+
+// QueryName gives a query's name as it was created, which its subjects follow, and warns if there is no such query.
+// With no engine to answer it gives the name as typed, since stored rows can still be read.
+func (r Remote) QueryName(ctx context.Context, typed string, out Output) string {
+	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	defer cancel()
+	known, err := names(ctx, r, "QUERIES")
+	if i := indexOfName(known, typed); i >= 0 {
+		return known[i]
+	} else if err == nil {
+		out.Warning(fmt.Sprintf("waiting for the query %q, which does not exist yet%s", typed, sql.Suggest(typed, known)))
+	}
+	return typed
 }
 
 // names lists what SHOW has of a kind.

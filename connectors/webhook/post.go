@@ -1,0 +1,75 @@
+package webhook
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"net/http"
+	"net/url"
+	"strconv"
+	"time"
+)
+
+const (
+	firstPause   = 100 * time.Millisecond
+	longestPause = 30 * time.Second
+	// longestAsked bounds the pause that a Retry-After header may ask for.
+	longestAsked = 10 * time.Minute
+	// stopGrace lets a request that is under way at a stop get its answer, so that it is not repeated.
+	stopGrace = 2 * time.Second
+)
+
+// poster follows no redirect: most turn a POST into a GET, whose success would lose the rows.
+var poster = &http.Client{
+	Timeout:       30 * time.Second,
+	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+}
+
+// post sends body until it is taken, or refused in a way that waiting will not mend.
+func (h Hook) post(ctx context.Context, body []byte) error {
+	for pause := firstPause; ctx.Err() == nil; pause = min(2*pause, longestPause) {
+		status, asked, err := h.attempt(ctx, body)
+		if err == nil {
+			if status/100 == 2 {
+				return nil
+			}
+			err = fmt.Errorf("it answers %d %s", status, http.StatusText(status))
+			if status < 500 && status != http.StatusRequestTimeout && status != http.StatusTooEarly && status != http.StatusTooManyRequests {
+				return fmt.Errorf("the webhook refuses the rows: %w; mend that and start again, and none is lost", err)
+			}
+		}
+		wait := max(pause, min(asked, longestAsked))
+		if ctx.Err() == nil {
+			h.Warn(fmt.Sprintf("the webhook failed: %v; trying again in %s", err, wait))
+		}
+		select {
+		case <-time.After(wait):
+		case <-ctx.Done():
+		}
+	}
+	return context.Cause(ctx)
+}
+
+func (h Hook) attempt(ctx context.Context, body []byte) (status int, retryAfter time.Duration, err error) {
+	lingering, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, cancel) })()
+	request, err := http.NewRequestWithContext(lingering, http.MethodPost, h.URL, bytes.NewReader(body))
+	if err != nil {
+		return 0, 0, err
+	}
+	request.Header.Set("Content-Type", "application/json")
+	request.Header.Set("User-Agent", "gridlight")
+	maps.Copy(request.Header, h.Header)
+	response, err := poster.Do(request)
+	if withURL, ok := errors.AsType[*url.Error](err); ok {
+		return 0, 0, withURL.Err
+	}
+	defer response.Body.Close()
+	_, _ = io.CopyN(io.Discard, response.Body, 1<<16) // only so that the connection can be used again
+	seconds, _ := strconv.ParseUint(response.Header.Get("Retry-After"), 10, 16)
+	return response.StatusCode, time.Duration(seconds) * time.Second, nil
+}
