@@ -122,7 +122,7 @@ func (s *stream) fire(through int64) {
 			s.lastTick, s.nextTick = due, max(event.After(due, s.tick), event.Floor(through, s.tick))
 		case kind == world.Expiry:
 			s.timers = s.Timers.Pop(s.timers[:0])
-			s.expire(s.timers)
+			s.expire(s.timers, exchange.Expiry)
 		default:
 			s.timers = s.Timers.Pop(s.timers[:0])
 			s.fireQueries(s.timers, through)
@@ -186,7 +186,8 @@ func (s *stream) deadline(o *world.Object) int64 {
 
 // watch makes sure that a timer fires by an object's deadline. A new position only moves the deadline
 // away, so it costs no work on the heap: the timer finds that out when it fires.
-func (s *stream) watch(o *world.Object) { s.watchUntil(o, s.deadline(o)) }
+// A deadline that has passed, as under a reorder longer than the ttl, takes its turn at the clock.
+func (s *stream) watch(o *world.Object) { s.watchUntil(o, max(s.deadline(o), s.Clock)) }
 
 func (s *stream) watchUntil(o *world.Object, due int64) {
 	if due < o.Armed {
@@ -195,7 +196,18 @@ func (s *stream) watchUntil(o *world.Object, due int64) {
 	}
 }
 
-func (s *stream) expire(timers []world.Timer) {
+// expireOverdue removes the objects that a change of the ttl has put past their deadline.
+func (s *stream) expireOverdue() {
+	var timers []world.Timer
+	for o := range s.Objects.Remembered() {
+		if s.deadline(o) <= s.Fired && o.Armed <= s.Clock {
+			timers = append(timers, world.Timer{Due: o.Armed, Kind: world.Expiry, Slot: o.Slot})
+		}
+	}
+	s.expire(timers, exchange.Overdue)
+}
+
+func (s *stream) expire(timers []world.Timer, phase exchange.Phase) {
 	var expired []*world.Object
 	for _, t := range timers {
 		if !s.wants(t) {
@@ -218,7 +230,7 @@ func (s *stream) expire(timers []world.Timer) {
 	slices.SortFunc(expired, func(a, b *world.Object) int { return strings.Compare(a.ID, b.ID) })
 	for _, o := range expired {
 		s.stir()
-		s.phase, s.rank = exchange.Expiry, 0
+		s.phase, s.rank = phase, 0
 		s.remove(o, nil)
 	}
 }

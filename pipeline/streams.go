@@ -91,6 +91,7 @@ func (s *stream) alter(with settings) {
 		s.sourced = 0
 	}
 	s.configure(with)
+	s.expireOverdue()
 }
 
 func (s *stream) configure(with settings) {

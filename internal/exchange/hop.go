@@ -23,7 +23,8 @@ const (
 	Arrival Phase = iota // a position, or word of one
 	Release              // by reorder
 	Expiry
-	rest // the end of a turn
+	Overdue // an expiry that a shorter ttl brings at once, ahead of the timers that are due at the clock
+	rest    // the end of a turn
 )
 
 type kind uint8

@@ -92,7 +92,7 @@ func (j *Junction) advance(h *hop, run Runner) error {
 		for {
 			// Holds that end at an expiry's own time come before it.
 			due, timerKind := s.Timers.Next()
-			if due > through && (h.kind != expiry || side != h.side || due != to.now || timerKind >= world.Expiry) {
+			if due > through && (h.phase != Expiry || side != h.side || due != to.now || timerKind >= world.Expiry) {
 				break
 			}
 			s.Clock, s.Fired = max(s.Clock, due), max(s.Fired, due-1)

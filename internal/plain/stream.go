@@ -22,7 +22,7 @@ type stream struct {
 	fired                  int64                       // every timer due up to here has fired
 	started                bool                        // it has had a position
 	objects                map[string]*object
-	removed                map[string]removal
+	removed                map[string]*removal
 	held                   []*object // by reorder, in order of arrival
 }
 
@@ -32,13 +32,13 @@ type object struct {
 	arrival  int64 // its time or the clock when it came, whichever is later
 	previous *object
 	release  int64 // by reorder
-	putOff   int64 // its expiry waits for reorder until then
+	putOff   int64 // it does not expire before then
 }
 
 // removal is the last position or deletion of an object that is gone, and until when that is remembered.
 type removal struct {
-	last  *object
-	until int64
+	last          *object
+	until, putOff int64
 }
 
 const remembered = int64(10 * time.Minute)
@@ -63,7 +63,7 @@ func newStream(list []sql.Option) *stream {
 	s := &stream{
 		lateness: int64(5 * time.Second), idle: int64(5 * time.Second),
 		clock: event.NoTime, fired: event.NoTime, greatest: event.NoTime,
-		objects: map[string]*object{}, removed: map[string]removal{},
+		objects: map[string]*object{}, removed: map[string]*removal{},
 	}
 	s.set(options(list))
 	return s
@@ -85,6 +85,14 @@ func (e *Evaluator) alter(s *stream, with map[string]event.Value) {
 		e.releaseAll(s)
 	}
 	s.set(with)
+	for _, gone := range s.removed {
+		gone.putOff = s.clock
+	}
+	for _, o := range inOrder(s.objects) {
+		if o.putOff = s.clock; s.ttl > 0 && o.arrival+s.ttl <= s.fired {
+			e.expire(s, o)
+		}
+	}
 	e.follow(s)
 }
 
@@ -94,7 +102,7 @@ func (e *Evaluator) Position(stream string, p event.Position) {
 	s.greatest = max(s.greatest, p.TS)
 	e.follow(s)
 	s.started = true
-	o := &object{Position: p, arrival: max(p.TS, s.clock), release: s.clock + s.reorder, putOff: event.NoTime}
+	o := &object{Position: p, arrival: max(p.TS, s.clock), release: s.clock + s.reorder}
 	if s.reorder > 0 {
 		s.held = append(s.held, o)
 	} else {
@@ -141,7 +149,7 @@ func (s *stream) awaited(id string, t int64) int64 {
 
 func (e *Evaluator) apply(s *stream, o *object) {
 	latest := s.objects[o.ID]
-	if gone, ok := s.removed[o.ID]; ok && latest == nil && (s.waitsFor(gone.until) || o.arrival <= gone.until && s.reorder > 0) {
+	if gone, ok := s.removed[o.ID]; ok {
 		latest = gone.last
 	}
 	switch {
@@ -150,7 +158,7 @@ func (e *Evaluator) apply(s *stream, o *object) {
 	case latest != nil && o.TS < latest.TS:
 	case o.Deleted:
 		e.remove(s, o.ID, cause{reason: "deleted", time: o.TS, arrival: o.arrival})
-		s.removed[o.ID] = removal{o, s.clock + remembered}
+		s.removed[o.ID] = &removal{last: o, until: s.clock + remembered}
 	default:
 		e.move(s, o)
 	}
@@ -168,9 +176,10 @@ func (e *Evaluator) move(s *stream, o *object) {
 	if o.previous = s.objects[o.ID]; o.previous != nil {
 		o.arrival = max(o.arrival, o.previous.arrival)
 	}
+	delete(s.removed, o.ID)
 	// Scopes keep the map that they were made with.
 	s.objects = maps.Clone(s.objects)
-	s.objects[o.ID] = o
+	s.objects[o.ID], o.putOff = o, s.clock
 	for _, q := range e.queriesOn(s) {
 		switch {
 		case q.Emit.Mode == "CHANGES":
@@ -180,6 +189,13 @@ func (e *Evaluator) move(s *stream, o *object) {
 				q.give(event.Row{Time: o.TS, Values: evaluate(q.columns, c)})
 			}
 		}
+	}
+}
+
+// expire removes an object, unless reorder holds a position that it sent in time.
+func (e *Evaluator) expire(s *stream, o *object) {
+	if o.putOff = s.awaited(o.ID, o.arrival+s.ttl); o.putOff == event.NoTime {
+		e.remove(s, o.ID, cause{reason: "expired", time: s.clock, arrival: s.clock})
 	}
 }
 
@@ -194,7 +210,7 @@ func (e *Evaluator) remove(s *stream, id string, why cause) {
 			q.catchUp(s, id, nil, func(w wait) bool { return w.rank == rankDwell && w.arrival < why.time })
 		}
 	}
-	s.removed[id] = removal{s.objects[id], s.clock + remembered}
+	s.removed[id] = &removal{last: s.objects[id], until: s.clock + remembered}
 	s.objects = maps.Clone(s.objects)
 	delete(s.objects, id)
 	for _, q := range e.queriesOn(s) {

@@ -64,12 +64,15 @@ func (e *Evaluator) timers(s *stream) (timers []timer) {
 	}
 	for _, o := range inOrder(s.objects) {
 		if s.ttl > 0 {
-			timers = append(timers, timer{max(o.arrival+s.ttl, o.putOff), rankExpiry, func() {
-				if o.putOff = s.awaited(o.ID, o.arrival+s.ttl); o.putOff == event.NoTime {
-					e.remove(s, o.ID, cause{reason: "expired", time: s.clock, arrival: s.clock})
-				}
-			}})
+			timers = append(timers, timer{max(o.arrival+s.ttl, o.putOff), rankExpiry, func() { e.expire(s, o) }})
 		}
+	}
+	for id, gone := range s.removed {
+		timers = append(timers, timer{max(gone.until, gone.putOff), rankExpiry, func() {
+			if gone.putOff = s.awaited(id, gone.until); gone.putOff == event.NoTime {
+				delete(s.removed, id)
+			}
+		}})
 	}
 	for _, q := range e.queriesOn(s) {
 		timers = slices.Concat(timers, q.stayTimers(), q.everyTimers(), q.windowTimers())
