@@ -122,6 +122,12 @@ func (e *Engine) applyLetter(record *event.Record) {
 }
 
 func (e *Engine) readItem(from int, about topic, r *codec.Reader) error {
+	defer func() {
+		// A letter stays in the log, so a panic here would come back at every start.
+		if cause := recover(); cause != nil {
+			r.Fail("topic %d does not fit what this part has: %v", about, cause)
+		}
+	}()
 	switch about {
 	case topicCatalog:
 		e.loadRegions(r)

@@ -225,3 +225,31 @@ func TestLettersComeInOrderOrNotAtAll(t *testing.T) {
 	}
 	c.expect()
 }
+
+func TestADamagedLetterIsAWarning(t *testing.T) {
+	warned := 0
+	for seed := range uint64(40) {
+		c := trial{newCluster(seed, 0), t}
+		c.run(twoPartitions + `CREATE QUERY w AS SELECT COUNT(*) AS n FROM s GROUP BY TUMBLE('1s');
+			CREATE QUERY j AS SELECT a.x FROM s a JOIN s b ON DISTANCE(a, b) <= 5 EMIT CHANGES`)
+		c.Submit(&event.Record{Kind: event.RecordStatements, Body: []byte(
+			"INSERT INTO s (id, ts, x, y) VALUES ('v0', 1, 1, 1), ('v1', 2, 2, 1), ('v2', 9, 3, 1); DROP QUERY IF EXISTS none")})
+		for range c.chance.IntN(4) {
+			c.deliver()
+		}
+		for _, r := range c.routes {
+			for i := r.next; i < len(r.records); i++ {
+				const head = 2 // the sender and the number
+				body := r.records[i].Body
+				body[head+c.chance.IntN(len(body)-head)] = byte(c.chance.IntN(256))
+				r.records[i].Body = body[:len(body)-c.chance.IntN(2)]
+			}
+		}
+		c.rest()
+		warned += min(len(c.warnings), 1)
+		c.close()
+	}
+	if warned < 10 {
+		t.Errorf("only %d of 40 runs had a warning", warned)
+	}
+}
