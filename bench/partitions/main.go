@@ -1,10 +1,13 @@
 // Command partitions measures the CPU time that a position costs on three NATS servers and three workers,
 // at 1, 4 and 16 partitions. The work is 100,000 objects and 10,000 fences, in acknowledged messages of 500.
+// There is one publisher for each partition, since partitions are for a load that grows with them. With -publishers 1
+// the same load is cut ever finer, and each write to a log carries less.
 //
 //	go run ./bench/partitions
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -16,6 +19,8 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/gridlight-dev/gridlight/bench/internal/rig"
 	"github.com/gridlight-dev/gridlight/connectors/client"
@@ -29,11 +34,12 @@ const objects, fences, perMessage = 100_000, 10_000, 500
 func main() {
 	var binaries rig.Binaries
 	positions := flag.Int("positions", 3_000_000, "positions to measure, after each object's first")
+	publishers := flag.Int("publishers", 0, "how many publish at once; one for each partition if 0")
 	flag.StringVar(&binaries.Gridlight, "gridlight", "", "the binary to run; built from this checkout if empty")
 	flag.StringVar(&binaries.NATS, "nats-server", "", "the binary to run; built at the version of go.mod if empty")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := rig.InFolder(ctx, func(dir string) error { return run(ctx, dir, binaries, *positions) })
+	err := rig.InFolder(ctx, func(dir string) error { return run(ctx, dir, binaries, *positions, *publishers) })
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "partitions:", err)
@@ -44,14 +50,14 @@ func main() {
 // cost is CPU time so far, summed over processes.
 type cost struct{ workers, servers time.Duration }
 
-func run(ctx context.Context, dir string, binaries rig.Binaries, positions int) error {
+func run(ctx context.Context, dir string, binaries rig.Binaries, positions, publishers int) error {
 	if err := binaries.BuildBoth(ctx, dir); err != nil {
 		return err
 	}
 	fmt.Println("partitions   workers µs   ratio   NATS µs   ratio")
 	var one cost
 	for _, partitions := range []int{1, 4, 16} {
-		c, err := measure(ctx, filepath.Join(dir, fmt.Sprint(partitions)), binaries, partitions, positions)
+		c, err := measure(ctx, filepath.Join(dir, fmt.Sprint(partitions)), binaries, partitions, positions, cmp.Or(publishers, partitions))
 		if err != nil {
 			return fmt.Errorf("%d partitions: %w", partitions, err)
 		}
@@ -65,7 +71,7 @@ func run(ctx context.Context, dir string, binaries rig.Binaries, positions int) 
 	return nil
 }
 
-func measure(ctx context.Context, dir string, binaries rig.Binaries, partitions, positions int) (cost, error) {
+func measure(ctx context.Context, dir string, binaries rig.Binaries, partitions, positions, publishers int) (cost, error) {
 	source, err := traffic.New(traffic.Config{Kind: traffic.Uniform, Objects: objects, Side: 55_000, Interval: 5 * time.Second})
 	if err = errors.Join(err, os.Mkdir(dir, 0o700)); err != nil {
 		return cost{}, err
@@ -86,12 +92,13 @@ func measure(ctx context.Context, dir string, binaries rig.Binaries, partitions,
 	if err := rig.Until(ctx, "the parts are spread", func() bool { _, even := rig.Spread(ctx, c, 3); return even }); err != nil {
 		return cost{}, err
 	}
-	if err := publish(ctx, c, source, objects); err != nil {
+	if err := publish(ctx, c, prepare(source, objects, 1)); err != nil {
 		return cost{}, err
 	}
+	loads := prepare(source, positions, publishers)
 	before, err := used(cluster)
 	if err == nil {
-		err = publish(ctx, c, source, positions)
+		err = publish(ctx, c, loads)
 	}
 	after, late := used(cluster)
 	return cost{after.workers - before.workers, after.servers - before.servers}, errors.Join(err, late)
@@ -114,23 +121,37 @@ func setup(source *traffic.Generator, partitions int) string {
 		CREATE QUERY visits AS SELECT id, region FROM fleet WHERE INSIDE(fences) EMIT CHANGES`, partitions, strings.Join(features, ","))
 }
 
-func publish(ctx context.Context, c *client.Client, source *traffic.Generator, positions int) error {
-	accepted := 0
-	p := c.Publisher("fleet", func(ack client.Ack) { accepted += ack.Accepted })
-	defer p.Close()
+// prepare gives the messages of each publisher. An object has one publisher, so its positions stay in order.
+func prepare(source *traffic.Generator, positions, publishers int) [][][]byte {
+	loads := make([][][]byte, publishers)
 	var batch event.Batch
-	var message []byte
-	for left := positions; left > 0; left -= perMessage {
-		batch = source.Append(batch[:0], min(left, perMessage))
-		message = decode.AppendMsgpack(message[:0], batch)
-		if err := p.Send(ctx, message); err != nil {
-			return err
-		}
+	for n := range positions / perMessage {
+		batch = source.Append(batch[:0], perMessage)
+		load := &loads[n%(objects/perMessage)%publishers]
+		*load = append(*load, decode.AppendMsgpack(nil, batch))
 	}
-	if err := p.Flush(ctx); err != nil || accepted == positions {
-		return err
+	return loads
+}
+
+func publish(ctx context.Context, c *client.Client, loads [][][]byte) error {
+	var all errgroup.Group
+	for _, messages := range loads {
+		all.Go(func() error {
+			accepted := 0
+			p := c.Publisher("fleet", func(ack client.Ack) { accepted += ack.Accepted })
+			defer p.Close()
+			for _, message := range messages {
+				if err := p.Send(ctx, message); err != nil {
+					return err
+				}
+			}
+			if err := p.Flush(ctx); err != nil || accepted == len(messages)*perMessage {
+				return err
+			}
+			return fmt.Errorf("%d of %d positions were accepted", accepted, len(messages)*perMessage)
+		})
 	}
-	return fmt.Errorf("%d of %d positions were accepted", accepted, positions)
+	return all.Wait()
 }
 
 func used(cluster *rig.Cluster) (c cost, err error) {

@@ -63,8 +63,8 @@ func newPart(n *Node, number int) *part {
 	p.life, p.end = context.WithCancelCause(context.Background())
 	p.stay, p.leave = context.WithCancel(p.life)
 	p.front, p.stopFront = context.WithCancel(p.stay)
-	p.shares = links{from: p, limit: queue.FrameSize}
-	p.letters = links{from: p, limit: math.MaxInt}
+	p.shares = links{from: p, limit: queue.FrameSize, more: func() bool { return n.cfg.Gateway.Backlog() > 1 }}
+	p.letters = links{from: p, limit: math.MaxInt, more: func() bool { return false }}
 	return p
 }
 
@@ -252,6 +252,7 @@ func (p peers) Ask(to int, question event.Record) (reply []byte, err error) {
 type links struct {
 	from  *part
 	limit int
+	more  func() bool
 
 	mu  sync.Mutex
 	all map[int]*relay.Link
@@ -270,7 +271,7 @@ func (l *links) to(number int) *relay.Link {
 				return nil, 0
 			}
 			return find()
-		})
+		}, l.more)
 	}
 	return l.all[number]
 }

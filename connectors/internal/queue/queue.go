@@ -99,15 +99,29 @@ func (q *Queue) Add(from Sender, records ...event.Record) error {
 	return nil
 }
 
-// Take waits for a record, and swaps the open frame with an empty one. It gives false when the Queue is closed and empty.
-func (q *Queue) Take(empty *Batch) bool {
+// Await waits for a record, or until the Queue is closed.
+func (q *Queue) Await() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	for q.open.Opened.IsZero() {
-		if q.closed != nil {
-			return false
-		}
+	for q.open.Opened.IsZero() && q.closed == nil {
 		q.ready.Wait()
+	}
+}
+
+// Full reports whether Add would wait.
+func (q *Queue) Full() bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return len(q.open.Frame) >= q.limit
+}
+
+// Take waits for a record, and swaps the open frame with an empty one. It gives false when the Queue is closed and empty.
+func (q *Queue) Take(empty *Batch) bool {
+	q.Await()
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.open.Opened.IsZero() {
+		return false
 	}
 	q.open, *empty = *empty, q.open
 	q.room.Broadcast()

@@ -39,7 +39,10 @@ var ErrNotTaken = errors.New("the part's owner is not there")
 
 var errInDoubt = errors.New("a part changed its owner, and a message with no Nats-Msg-Id cannot be sent again safely")
 
-const retryPause = 20 * time.Millisecond
+const (
+	retryPause  = 20 * time.Millisecond
+	longestFill = 100 * time.Millisecond
+)
 
 // Link takes records to one part, in order, through changes of its owner. One delivery is under way at a time,
 // and the next gathers meanwhile.
@@ -56,15 +59,26 @@ type Link struct {
 }
 
 // NewLink starts a Link. Senders wait while limit bytes do. When life ends, all records fail.
-func NewLink(life context.Context, limit int, find Finder) *Link {
+// more reports whether further records are about to be added.
+func NewLink(life context.Context, limit int, find Finder, more func() bool) *Link {
 	l := &Link{name: nuid.Next(), find: find, queue: queue.New(limit), life: life, progress: make(chan struct{})}
 	context.AfterFunc(life, func() { l.queue.Close(context.Cause(life)) })
 	go func() {
-		for b := new(queue.Batch); l.queue.Take(b); b.Reset() {
+		for b := new(queue.Batch); l.gather(b, more); b.Reset() {
 			l.forward(b)
 		}
 	}()
 	return l
+}
+
+// gather takes the next frame. Each frame costs the receiver a replicated write, whatever its size, and a part gets
+// only a sliver of each message. So while there is a backlog the frame is left to fill; with none, nothing waits.
+func (l *Link) gather(b *queue.Batch, more func() bool) bool {
+	l.queue.Await()
+	for start := time.Now(); more() && !l.queue.Full() && time.Since(start) < longestFill; {
+		time.Sleep(2 * time.Millisecond)
+	}
+	return l.queue.Take(b)
 }
 
 // Add queues a copy of a record. Unless it gives an error, the sender is answered, in the order of adding.

@@ -53,7 +53,7 @@ func TestALostAnswer(t *testing.T) {
 					turn.Store(1)
 				}
 			}}, {}}
-			link := NewLink(t.Context(), math.MaxInt, func() (Owner, uint64) { return owners[turn.Load()], 1 + turn.Load() })
+			link := NewLink(t.Context(), math.MaxInt, func() (Owner, uint64) { return owners[turn.Load()], 1 + turn.Load() }, func() bool { return false })
 			var succeeded []bool
 			for _, body := range []string{"first", "second"} {
 				from := queue.Sender{Answer: func(_ string, o *event.Outcome) { succeeded = append(succeeded, o.Err == nil) }}
