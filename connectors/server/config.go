@@ -11,6 +11,7 @@ import (
 
 	"github.com/gridlight-dev/gridlight/connectors/client"
 	"github.com/gridlight-dev/gridlight/connectors/internal/access"
+	"github.com/gridlight-dev/gridlight/connectors/internal/console"
 	"github.com/gridlight-dev/gridlight/connectors/internal/disk"
 )
 
@@ -45,6 +46,8 @@ type Config struct {
 	Hosts []string
 	// Origins is the other web sites whose pages may use HTTP and WebSocket, as in https://maps.example.com.
 	Origins []string
+	// Tiles is the address of the console's base map, with {z}, {x} and {y} in it. TilesCredit is shown with it.
+	Tiles, TilesCredit string
 
 	// Init runs once, after recovery and before anyone else is served. fresh says that the log was empty.
 	Init    func(ctx context.Context, c *client.Client, fresh bool) error
@@ -81,7 +84,11 @@ func (cfg *Config) complete() error {
 	case !cfg.external() && cfg.Replicas > 1:
 		return errors.New("--replicas needs a NATS cluster; name one with --nats")
 	}
-	return nil
+	return cfg.console().Check()
+}
+
+func (cfg *Config) console() console.Settings {
+	return console.Settings{Tiles: cfg.Tiles, Credit: cfg.TilesCredit}
 }
 
 func (cfg *Config) logins() (*access.Logins, error) {

@@ -179,7 +179,7 @@ func (s *Server) listenHTTP() error {
 		ErrorLog: slog.NewLogLogger(s.cfg.Logger.Handler(), slog.LevelDebug),
 		Handler: web.Handler(web.Config{
 			Engine: s.webEngine, Health: s.health, Metrics: promhttp.HandlerFor(s.metrics.Registry, promhttp.HandlerOpts{}),
-			Logins: s.logins, Hosts: append([]string{ownName}, s.cfg.Hosts...), Origins: s.cfg.Origins,
+			Logins: s.logins, Hosts: append([]string{ownName}, s.cfg.Hosts...), Origins: s.cfg.Origins, Console: s.cfg.console(),
 		}),
 	}
 	go func() {

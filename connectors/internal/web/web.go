@@ -4,6 +4,7 @@ package web
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/gridlight-dev/gridlight/connectors/client"
 	"github.com/gridlight-dev/gridlight/connectors/internal/access"
+	"github.com/gridlight-dev/gridlight/connectors/internal/console"
 	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/limit"
@@ -30,6 +32,7 @@ type Config struct {
 	Engine  func() (Engine, error) // fails while the engine is starting
 	Health  func() error
 	Metrics http.Handler
+	Console console.Settings
 
 	Logins  *access.Logins
 	Hosts   []string // the names by which the server may be called, beside localhost and IP addresses
@@ -45,21 +48,16 @@ func Handler(cfg Config) http.Handler {
 	mux.Handle("POST /v1/streams/{name}/positions", cfg.need(access.Publish, cfg.withEngine(publishTo(wire.Positions))))
 	mux.Handle("POST /v1/measures/{name}/values", cfg.need(access.Publish, cfg.withEngine(publishTo(wire.Measures))))
 	mux.Handle("GET /v1/queries/{name}/results", cfg.need(access.Read, cfg.withEngine(streamResults)))
-	mux.Handle("GET /{$}", cfg.need(access.Read, http.HandlerFunc(home)))
+	console.Mount(mux, cfg.Console, func(h http.Handler) http.Handler { return cfg.need(access.Read, h) }, cfg.watch)
 	return cfg.guard(mux)
 }
 
-func home(w http.ResponseWriter, _ *http.Request) {
-	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-	fmt.Fprint(w, `gridlight
-
-POST /v1/sql
-POST /v1/streams/{stream}/positions
-POST /v1/measures/{measure}/values
-GET  /v1/queries/{query}/results
-GET  /metrics
-GET  /healthz
-`)
+func (cfg Config) watch(ctx context.Context, query string, fromSeq uint64) (*client.Watcher, error) {
+	engine, err := cfg.Engine()
+	if err != nil {
+		return nil, err
+	}
+	return engine.Client.Watch(ctx, query, fromSeq)
 }
 
 func (cfg Config) health(w http.ResponseWriter, _ *http.Request) {

@@ -1,0 +1,159 @@
+package console_test
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/log"
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/chromedp"
+)
+
+// patience bounds every wait. Only a failing test takes this long.
+const patience = time.Minute
+
+// browser is a tab of a real Chromium.
+type browser struct {
+	t   *testing.T
+	ctx context.Context
+
+	mu       sync.Mutex
+	requests []string // every address that was asked for
+	faults   []string // uncaught exceptions, and what the page's policy refused
+}
+
+func chromium(t *testing.T) string {
+	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
+		if path, err := exec.LookPath(name); err == nil {
+			return path
+		}
+	}
+	if os.Getenv("CI") == "true" {
+		t.Fatal("there is no chromium on PATH; .ci/console installs it")
+	}
+	t.Skip("there is no chromium on PATH")
+	return ""
+}
+
+func newBrowser(t *testing.T) *browser {
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(chromium(t)), chromedp.WindowSize(1280, 900),
+		chromedp.DisableGPU, chromedp.WSURLReadTimeout(patience), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+	b := &browser{t: t}
+	ctx, stopBrowser := chromedp.NewExecAllocator(context.Background(), options...)
+	ctx, closeTab := chromedp.NewContext(ctx, chromedp.WithListener(b.note))
+	t.Cleanup(func() { closeTab(); stopBrowser() })
+	b.ctx = ctx
+	if err := chromedp.Do(ctx, chromedp.Navigate("about:blank")); err != nil {
+		t.Fatal(err)
+	}
+	return b
+}
+
+func (b *browser) note(event any) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	switch e := event.(type) {
+	case *network.EventRequestWillBeSent:
+		b.requests = append(b.requests, e.Request.URL)
+	case *runtime.EventExceptionThrown:
+		b.faults = append(b.faults, fmt.Sprint(e.ExceptionDetails.Text, e.ExceptionDetails.Exception))
+	case *log.EventEntryAdded:
+		if strings.Contains(e.Entry.Text, "Content Security Policy") {
+			b.faults = append(b.faults, e.Entry.Text)
+		}
+	}
+}
+
+// keptTo checks that nothing has gone wrong in the page, and that it has asked no site but these.
+func (b *browser) keptTo(sites ...string) {
+	b.t.Helper()
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if len(b.faults) > 0 || len(b.requests) == 0 {
+		b.t.Errorf("after %d requests, the page's faults are %q", len(b.requests), b.faults)
+	}
+	for _, address := range b.requests {
+		known := false
+		for _, site := range sites {
+			known = known || strings.HasPrefix(address, site+"/")
+		}
+		if !known {
+			b.t.Errorf("the page asked for %s", address)
+		}
+	}
+}
+
+func (b *browser) do(steps ...chromedp.Action[chromedp.Void]) {
+	b.t.Helper()
+	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	defer cancel()
+	if err := chromedp.Do(ctx, steps...); err != nil {
+		b.t.Fatal(err)
+	}
+}
+
+// helpers are for the expressions of eval and await. ink counts the painted pixels of a layer of the map.
+const helpers = `const $ = s => document.querySelector(s), text = s => [...document.querySelectorAll(s)].map(e => e.textContent).join('|');
+	const ink = layer => { const c = $('canvas.' + layer); return c.getContext('2d').getImageData(0, 0, c.width, c.height).data.filter((a, i) => i % 4 == 3 && a).length };`
+
+func eval[T any](b *browser, expression string) T {
+	b.t.Helper()
+	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[T]("{"+helpers+expression+"}"))
+	if err != nil {
+		b.t.Fatalf("%s: %v", expression, err)
+	}
+	return value
+}
+
+func (b *browser) await(condition string, args ...any) {
+	b.t.Helper()
+	condition = fmt.Sprintf(condition, args...)
+	for start := time.Now(); !eval[bool](b, "Boolean("+condition+")"); time.Sleep(50 * time.Millisecond) {
+		if time.Since(start) > patience {
+			b.keptTo("http:/")
+			b.t.Fatalf("%s never held; the page reads:\n%s", condition, eval[string](b, "document.body.innerText"))
+		}
+	}
+}
+
+func (b *browser) awaitText(selector, want string) {
+	b.t.Helper()
+	b.await("text(%q).includes(%q)", selector, want)
+}
+
+// at gives the pixel at some shares of an element's width and height.
+func (b *browser) at(selector string, across, down float64) (x, y float64) {
+	b.t.Helper()
+	box := eval[[]float64](b, fmt.Sprintf("const e = $(%q); e.scrollIntoView({block: 'nearest'}); const r = e.getBoundingClientRect(); [r.x, r.y, r.width, r.height]", selector))
+	return box[0] + across*box[2], box[1] + down*box[3]
+}
+
+func (b *browser) click(selector string) {
+	b.t.Helper()
+	b.do(chromedp.MouseClickXY(b.at(selector, 0.5, 0.5)))
+}
+
+// drag moves the mouse, with its button down, between two places on the map.
+func (b *browser) drag(from, to [2]float64, options ...chromedp.MouseOption) {
+	b.t.Helper()
+	x0, y0 := b.at("#map", from[0], from[1])
+	x1, y1 := b.at("#map", to[0], to[1])
+	options = append(options, chromedp.ButtonLeft, chromedp.ClickCount(1))
+	b.do(chromedp.MouseEvent("mousePressed", x0, y0, options...), chromedp.MouseEvent("mouseMoved", x1, y1, options...),
+		chromedp.MouseEvent("mouseReleased", x1, y1, options...))
+}
+
+func (b *browser) runSQL(text string) {
+	b.t.Helper()
+	eval[bool](b, fmt.Sprintf("$('#sql').value = %q; $('#sql').dispatchEvent(new Event('input'))", text))
+	b.click("#run")
+}

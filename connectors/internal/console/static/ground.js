@@ -1,0 +1,64 @@
+// The lowest layer: the tiles of a base map if the server names any, or else a plain grid.
+import { part } from './dom.js';
+import { roundStep } from './format.js';
+import { clamp } from './view.js';
+
+/** @import { Atlas } from './atlas.js' */
+/** @import { View } from './view.js' */
+
+const tileSize = 256, deepestZoom = 19, tilesKept = 400;
+
+export class Ground {
+  #template = '';
+  /** By address, the least recently used first. @type {Map<string, HTMLImageElement>} */
+  #tiles = new Map();
+  #repaint;
+
+  /** @param {Atlas} atlas */
+  constructor(atlas) {
+    this.#repaint = atlas.layer('ground', (pen, view) => this.#template && !view.planar ? this.#paintTiles(pen, view) : paintGrid(pen, view));
+  }
+
+  /** @param {{tiles: string, credit: string}} settings */
+  use({ tiles, credit }) {
+    this.#template = tiles;
+    Object.assign(part('credit'), { textContent: credit, hidden: !tiles });
+    this.#repaint();
+  }
+
+  /** @param {CanvasRenderingContext2D} pen @param {View} view */
+  #paintTiles(pen, view) {
+    const zoom = clamp(Math.round(Math.log2(view.scale * 360 / tileSize)), 0, deepestZoom), across = 2 ** zoom, side = 360 / across;
+    const [west, south, east, north] = view.bounds();
+    pen.globalAlpha = 0.4; // so that the objects stand out on a light map too
+    for (let row = Math.max(Math.floor((180 - north) / side), 0); row < across && 180 - row * side > south; row++) {
+      for (let column = Math.floor((west + 180) / side); column * side - 180 < east; column++) {
+        const image = this.#tile(zoom, (column % across + across) % across, row);
+        const left = (column * side - 180 - west) * view.scale, top = view.top(180 - row * side), size = side * view.scale;
+        const x = Math.round(left), y = Math.round(top);
+        if (image.complete && image.naturalWidth > 0) pen.drawImage(image, x, y, Math.round(left + size) - x, Math.round(top + size) - y);
+      }
+    }
+  }
+
+  /** @param {number} z @param {number} x @param {number} y */
+  #tile(z, x, y) {
+    const address = this.#template.replace('{z}', String(z)).replace('{x}', String(x)).replace('{y}', String(y));
+    const image = this.#tiles.get(address) ?? Object.assign(new Image(), { onload: this.#repaint, src: address });
+    this.#tiles.delete(address);
+    this.#tiles.set(address, image);
+    if (this.#tiles.size > tilesKept) this.#tiles.delete([...this.#tiles.keys()][0]);
+    return image;
+  }
+}
+
+/** @param {CanvasRenderingContext2D} pen @param {View} view */
+function paintGrid(pen, view) {
+  const [west, south, east, north] = view.bounds(), step = roundStep(90 / view.scale);
+  const low = view.unproject([0, south])[1], high = view.unproject([0, north])[1];
+  /** Gives the multiples of the step in a range. @param {number} from @param {number} to */
+  const lines = (from, to) => Array.from({ length: Math.floor(to / step) - Math.floor(from / step) }, (_, i) => (Math.floor(from / step) + 1 + i) * step);
+  pen.fillStyle = '#111828';
+  for (const x of lines(west, east)) pen.fillRect(Math.round(view.left(x)), 0, 1, view.height);
+  for (const y of lines(low, high)) pen.fillRect(0, Math.round(view.top(view.project([0, y])[1])), view.width, 1);
+}

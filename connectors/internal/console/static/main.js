@@ -1,0 +1,148 @@
+// Puts the console together.
+import { request } from './api.js';
+import { Atlas } from './atlas.js';
+import { Cells } from './cells.js';
+import { Changes } from './changes.js';
+import { Density } from './density.js';
+import { part, toggle } from './dom.js';
+import { Editor } from './editor.js';
+import { examples, plainName } from './examples.js';
+import { followKeys, followPointer } from './gestures.js';
+import { Ground } from './ground.js';
+import { Objects } from './objects.js';
+import { Past } from './past.js';
+import { poll } from './poll.js';
+import { Queries } from './queries.js';
+import { Regions } from './regions.js';
+import { Replay } from './replay.js';
+import { Sketch } from './sketch.js';
+import { Streams } from './streams.js';
+import { Tracks } from './tracks.js';
+
+/** @import { Shape } from './sketch.js' */
+/** @import { Point } from './view.js' */
+
+// The layers, from the bottom up.
+const atlas = new Atlas(part('map')), { view } = atlas;
+const ground = new Ground(atlas);
+const density = new Density(atlas);
+const tracks = new Tracks(atlas);
+const cells = new Cells(atlas);
+const objects = new Objects(atlas);
+const regions = new Regions(atlas);
+const changes = new Changes(atlas, objects);
+const sketch = new Sketch(atlas);
+
+/** Whether the map has been fitted to this stream's objects, and whether an area has been chosen for its chart. */
+let fitted = false, charted = false;
+let live = true;
+
+const streams = new Streams(showStream);
+const past = new Past(streams);
+const editor = new Editor(() => examples(streams.name, view), afterStatements);
+const queries = new Queries(streams, {
+  rows: rows => changes.add(rows),
+  propose: sql => {
+    editor.write(sql);
+    part('sql').focus();
+  },
+});
+const replay = new Replay(past, {
+  moment: time => density.load(streams.name, time, objects.extent()),
+  live: isLive => {
+    live = isLive;
+    density.clear();
+    objects.show(live);
+    changes.show(live);
+  },
+});
+
+const refreshCells = poll(1000, () => cells.load(streams.name));
+const refreshObjects = poll(500, async () => {
+  if (!streams.name || !live) return;
+  await objects.load(streams.name);
+  tracks.add(objects.snapshot);
+  if (fitted || objects.snapshot.to.length === 0) return;
+  fitted = true;
+  fit();
+});
+const refreshRegions = poll(2000, async () => {
+  if (!streams.name) return;
+  const hadNone = regions.all.length === 0;
+  await regions.load();
+  if (hadNone && !fitted) fit();
+  const largest = regions.all.find(region => !region.set);
+  if (!charted && largest) chart(largest.name, largest);
+});
+
+function showStream() {
+  view.planar = streams.planar;
+  for (const layer of [objects, tracks]) layer.clear();
+  regions.distrust();
+  replay.goLive();
+  chart('the whole stream', null);
+  fitted = charted = false;
+  if (!editor.text) editor.write(examples(streams.name, view)['Count by type']);
+  refreshObjects();
+  refreshRegions();
+  request('console/settings').then(response => response.json()).then(settings => ground.use(settings));
+}
+
+function fit() {
+  const extent = objects.extent() ?? regions.extent();
+  if (extent) view.fit(extent);
+  atlas.repaint();
+}
+
+/** @param {string} name @param {Shape | null} shape */
+function chart(name, shape) {
+  charted = true;
+  regions.highlight(shape?.outline ?? null);
+  past.chart(name, shape?.sql ?? '');
+}
+
+/** @param {Shape} shape */
+function fence(shape) {
+  const taken = new Set([...queries.listed, ...regions.listed].map(row => row.name.toLowerCase()));
+  let n = 1;
+  while (taken.has(`fence_${n}`)) n++;
+  editor.write(`CREATE REGION fence_${n} AS ${shape.sql};
+CREATE QUERY fence_${n} AS SELECT id FROM ${plainName(streams.name)}
+  WHERE INSIDE(fence_${n}) EMIT CHANGES`);
+  editor.run();
+}
+
+/** @param {string} text */
+function afterStatements(text) {
+  const made = [...text.matchAll(/\bCREATE\s+(?:OR\s+REPLACE\s+)?QUERY\s+(?:IF\s+NOT\s+EXISTS\s+)?(?:"((?:[^"]|"")+)"|(\S+))/gi)].pop();
+  if (made) queries.reveal(made[2] ?? made[1].replaceAll('""', '"'));
+  if (/\bREGIONS?\b/i.test(text)) regions.distrust();
+  for (const refresh of [streams.refresh, queries.refresh, refreshRegions]) refresh();
+}
+
+/** @param {Point | null} pixel */
+function hover(pixel) {
+  const tip = part('tip'), lines = pixel ? [objects.describe(pixel), regions.at(pixel)?.name, cells.describe(pixel)] : [];
+  tip.textContent = lines.filter(Boolean).join('\n');
+  tip.hidden = !tip.textContent;
+  if (pixel) tip.style.translate = `${Math.min(pixel[0] + 14, view.width - tip.offsetWidth)}px ${Math.min(pixel[1] + 14, view.height - tip.offsetHeight)}px`;
+}
+
+/** @param {Point} pixel */
+function click(pixel) {
+  const region = regions.at(pixel);
+  if (region) chart(region.name, region);
+  hover(pixel);
+}
+
+followPointer(atlas, sketch, { hover, click });
+followKeys(atlas);
+sketch.offer(part('draw-fence'), fence);
+sketch.offer(part('draw-area'), shape => chart('the drawn area', shape));
+part('fit').onclick = fit;
+toggle('show-tracks', on => tracks.show(on));
+toggle('show-regions', on => regions.show(on));
+toggle('show-cells', on => {
+  cells.show(on);
+  refreshCells();
+});

@@ -1,0 +1,104 @@
+// The list of running queries.
+import { select } from './api.js';
+import { Card, rowsKept } from './card.js';
+import { find, part } from './dom.js';
+import { count, sqlName } from './format.js';
+import { poll } from './poll.js';
+import { Results } from './results.js';
+
+/** @import { Row } from './api.js' */
+/** @import { Streams } from './streams.js' */
+
+const mostCards = 20;
+
+export class Queries {
+  /** As SHOW QUERIES lists them. @type {Row[]} */
+  listed = [];
+  /** @type {Map<string, Card>} */
+  #cards = new Map();
+  /** The name of the open card, in lower case. Null until there has been one. @type {string | null} */
+  #open = null;
+  #reveal = false;
+  #filter = find('find', HTMLInputElement);
+  #streams;
+  #propose;
+  #results;
+
+  /** @param {Streams} streams @param {{rows: (rows: Row[]) => void, propose: (sql: string) => void}} on */
+  constructor(streams, on) {
+    this.#streams = streams;
+    this.#propose = on.propose;
+    this.#results = new Results(rows => {
+      for (const [name, own] of Map.groupBy(rows, row => row._query)) this.#cards.get(name)?.add(own);
+      on.rows(rows);
+    });
+    this.refresh = poll(1000, () => this.#load());
+    this.#filter.oninput = this.refresh;
+  }
+
+  /** Opens a query's card, and brings it into sight. @param {string} name */
+  reveal(name) {
+    this.#open = name.toLowerCase();
+    this.#reveal = true;
+  }
+
+  /** @param {string} name */
+  #isOpen(name) {
+    return name.toLowerCase() === this.#open;
+  }
+
+  async #load() {
+    const listed = await select('SHOW QUERIES'), before = new Map(this.listed.map(row => [row.name, row.rows]));
+    if (listed.some(row => row.rows < before.get(row.name))) this.#results.forget();
+    this.listed = listed;
+    this.#open ??= listed[0]?.name.toLowerCase() ?? null;
+    const wanted = this.#filter.value.toLowerCase(), matching = listed.filter(row => row.name.toLowerCase().includes(wanted));
+    const first = new Set(matching.slice(0, mostCards)), shown = listed.filter(row => first.has(row) || this.#isOpen(row.name));
+    this.#filter.hidden = listed.length <= mostCards && !wanted;
+    part('query-note').textContent = listed.length === 0 ? 'None yet. Draw a fence, or run the example “Enters and exits”.'
+      : shown.length < listed.length ? `${shown.length} of ${count(listed.length)} queries are shown.` : '';
+    this.#arrange(shown);
+    // The partitions of a stream each count their own rows, so the total names no place to start from.
+    this.#results.follow(shown.filter(row => this.#isOpen(row.name) || /\bEMIT\s+CHANGES\b/i.test(row.sql))
+      .map(row => ({ name: row.name, from: this.#streams.partitioned ? 0 : Math.max(row.rows - rowsKept, 0) + 1 })));
+    await this.#explain(shown.filter(row => !row.error).map(row => row.name));
+  }
+
+  /** @param {Row[]} shown */
+  #arrange(shown) {
+    const old = this.#cards, list = part('queries');
+    this.#cards = new Map(shown.map(({ name }) => [name, old.get(name) ?? this.#newCard(name)]));
+    const elements = [...this.#cards.values()].map(card => card.element);
+    if (elements.length !== list.children.length || elements.some((element, i) => element !== list.children[i])) list.replaceChildren(...elements);
+    for (const row of shown) this.#cards.get(row.name)?.update(row);
+    this.#unfold();
+  }
+
+  /** @param {string} name */
+  #newCard(name) {
+    const toggle = () => {
+      this.#open = this.#isOpen(name) ? '' : name.toLowerCase();
+      this.#unfold();
+      this.refresh();
+    };
+    return new Card(name, { toggle, propose: this.#propose });
+  }
+
+  #unfold() {
+    for (const [name, card] of this.#cards) {
+      const open = this.#isOpen(name);
+      if (open !== card.element.classList.contains('open')) card.open(open);
+      if (open && this.#reveal) {
+        card.element.scrollIntoView({ block: 'nearest' });
+        this.#reveal = false;
+      }
+    }
+  }
+
+  /** @param {string[]} names */
+  async #explain(names) {
+    const rows = await select(...names.map(name => `EXPLAIN ${sqlName(name)}`));
+    const starts = [...rows.keys()].filter(i => rows[i].step === 1);
+    names.forEach((name, i) => this.#cards.get(name)?.plan.update(rows.slice(starts[i], starts[i + 1])));
+  }
+}
