@@ -83,7 +83,7 @@ func (t *inside) members(env *Env, dst []uint32) []uint32 {
 }
 
 func (t *inside) any(env *Env) bool {
-	if t.area.IsSet && !(env.Before && t.area.Moving()) {
+	if t.area.IsSet && (!env.Before || !t.area.Moving()) {
 		t.found = t.members(env, t.found[:0])
 		return len(t.found) > 0
 	}

@@ -188,7 +188,7 @@ func (s *stream) save(w *codec.Writer) {
 	}
 	s.Objects.Save(w)
 	s.Held.Save(w)
-	s.sharding.save(w)
+	s.saveSharding(w)
 }
 
 func (e *Engine) loadStream(r *codec.Reader) {
@@ -208,7 +208,7 @@ func (e *Engine) loadStream(r *codec.Reader) {
 	}
 	s.Objects.Load(r)
 	s.Held.Load(r)
-	s.sharding.load(r)
+	s.loadSharding(r)
 	e.streams = append(e.streams, s)
 }
 

@@ -194,7 +194,7 @@ func (s *stream) endRecord() {
 	}
 }
 
-func (s *sharding) save(w *codec.Writer) {
+func (s *sharding) saveSharding(w *codec.Writer) {
 	w.Uint(s.shares)
 	w.Uint(s.sourced)
 	w.Int(s.reportAt)
@@ -206,7 +206,7 @@ func (s *sharding) save(w *codec.Writer) {
 	}
 }
 
-func (s *sharding) load(r *codec.Reader) {
+func (s *sharding) loadSharding(r *codec.Reader) {
 	s.shares, s.sourced, s.reportAt, s.progress = r.Uint(), r.Uint(), r.Int(), nil
 	each(r, func() { s.progress = append(s.progress, progress{r.Int(), r.Int(), r.Int()}) })
 }

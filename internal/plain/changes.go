@@ -168,7 +168,7 @@ func (q *query) judge(s scope, why cause) {
 		st.held = nil
 	case st.held != nil && st.in && !why.strict && own && len(q.tests) == 1 && (q.anchor != nil || q.Join != nil) && q.tests[0].passes(s):
 		q.flip(st, s, "filter", now)
-	case st.held != nil && !(st.in && why.strict):
+	case st.held != nil && (!st.in || !why.strict):
 	case reason == "moved" && q.hold > 0:
 		st.held = &heldChange{now, s}
 	default:
