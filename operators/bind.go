@@ -1,6 +1,8 @@
 package operators
 
 import (
+	"strings"
+
 	"github.com/gridlight-dev/gridlight/internal/decode"
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/expr"
@@ -125,7 +127,7 @@ func column(side int, name string) valueFunc {
 		core = func(env *Env) event.Value { return event.Number(env.Reports[side].Y) }
 	}
 	switch {
-	case core == nil || key.Rank >= decode.RankLoose && len(name) > 1:
+	case core == nil || key.Rank >= decode.RankLoose && !strings.EqualFold(name, "x") && !strings.EqualFold(name, "y"):
 		return func(env *Env) event.Value { return env.Reports[side].Attrs.Get(name) }
 	case key.Rank == decode.RankOwn:
 		return core

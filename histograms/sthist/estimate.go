@@ -13,7 +13,7 @@ const (
 // String gives "dark", "lit" or "shaded".
 func (s State) String() string { return [...]string{"dark", "lit", "shaded"}[s] }
 
-// Cell describes one cell for the tick now under way.
+// Cell describes one cell as of the last tick.
 type Cell struct {
 	Row, Col    int // from 0 in the south and in the west
 	Box         Box
@@ -103,8 +103,16 @@ func (h *Histogram) Selectivity(id int) float64 {
 	case !s.share.Known():
 		return h.Estimate(s.shape)
 	}
+	if h.periodic > 0 && len(s.pieces) > 0 {
+		// A smoothed share averages a short period away, so the change that is foretold starts from the last report.
+		if period := h.cells[h.cellOf(s.pieces[len(s.pieces)/2].patch)].period(); period > 0 && period <= shortPeriod {
+			return h.foretell(s.share.last(), s.pieces, s)
+		}
+	}
 	return h.foretell(s.share.Value(), s.pieces, s)
 }
+
+const shortPeriod = 32 // ticks
 
 // Learnt gives a spot's share by its feedback alone, or false if it has given none.
 // Selectivity differs from it when a period foretells a change.

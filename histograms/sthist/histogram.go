@@ -55,6 +55,8 @@ type spot struct {
 type cell struct {
 	litArea, litMass float64
 	touched          bool
+	// swing is by how much the reports of the tick being learnt differ from the smoothed shares in litMass.
+	swing float64
 	// What feedback last said, which outlives the spots.
 	seenArea, seenDensity float64
 	seenAt                int64

@@ -110,7 +110,22 @@ func (h *Histogram) takeTurn(id int) {
 		h.refine(s)
 	}
 	h.touch(s)
+	h.addSwing(s)
 	h.learning -= pieceEffort * len(s.pieces)
+}
+
+// addSwing gives a spot's cells the part of its last report that smoothing left out.
+func (h *Histogram) addSwing(s *spot) {
+	swing := s.share.last() - s.share.Value()
+	if swing == 0 {
+		return
+	}
+	swing /= float64(totalCover(s.pieces))
+	for _, piece := range s.pieces {
+		p := &h.patches[piece.patch]
+		overlap := float64(max(p.wideArea+p.speckArea, whole)) / whole
+		h.cells[h.cellOf(piece.patch)].swing += swing * float64(piece.cover) / overlap
+	}
 }
 
 // refine moves the patches under a spot to its share. As in the paper's figure 4, each takes
@@ -212,10 +227,11 @@ func (h *Histogram) sumPatches(i int) *cell {
 	return c
 }
 
-// observe gives a cell's miner the density that feedback has just shown in its lit part.
+// observe gives a cell's miner the density that feedback has just shown in its lit part, unsmoothed: smoothing would hide a short period.
 // Nothing that was inferred, from a pattern or from the sum being 1, ever reaches a miner.
 func (h *Histogram) observe(c *cell) {
-	if c.litArea == 0 {
+	reported := max(c.litMass+c.swing, 0)
+	if c.swing = 0; c.litArea == 0 {
 		return
 	}
 	c.seenArea, c.seenDensity, c.seenAt = c.litArea, c.litMass/c.litArea, h.tick
@@ -226,7 +242,7 @@ func (h *Histogram) observe(c *cell) {
 		c.miner = new(periodicity.Miner)
 		h.miners++
 	}
-	c.miner.Observe(h.tick, c.seenDensity)
+	c.miner.Observe(h.tick, reported/c.litArea)
 }
 
 func (h *Histogram) mine(c *cell) (effort int) {

@@ -61,6 +61,8 @@ func (s *Share) Known() bool { return s.seen > 0 }
 // Value gives the share expected of the next report, from 0 to 1.
 func (s *Share) Value() float64 { return float64(s.means[s.best()]) }
 
+func (s *Share) last() float64 { return float64(s.means[0]) }
+
 func (s *Share) best() (best int) {
 	for i, miss := range s.misses {
 		if miss < s.misses[best] {
