@@ -10,11 +10,11 @@ CREATE REGION districts.market AS 'POLYGON((-97.682 30.3, -97.654 30.305, -97.64
 CREATE REGION districts.hills AS 'POLYGON((-97.83 30.246, -97.8 30.24, -97.784 30.216, -97.802 30.198, -97.834 30.212, -97.83 30.246))';
 
 -- Taxis are rarer than vehicles downtown at midday but not at night, so this query's plan changes with the hour.
-CREATE QUERY downtown_taxis AS SELECT id, ROUND(speed * 3.6) AS kmh FROM positions
+CREATE QUERY downtown_taxis AS SELECT id, lon, lat FROM positions
   WHERE type = 'taxi' AND INSIDE(downtown) EMIT CHANGES;
 
 -- Trucks that enter or leave the depot.
-CREATE QUERY trucks_at_depot AS SELECT id, ROUND(speed * 3.6) AS kmh FROM positions
+CREATE QUERY trucks_at_depot AS SELECT id, lon, lat FROM positions
   WHERE type = 'truck' AND INSIDE(depot) EMIT CHANGES;
 
 -- How many vehicles each district holds.
@@ -22,5 +22,5 @@ CREATE QUERY occupancy AS SELECT region, COUNT(*) AS vehicles FROM positions
   WHERE INSIDE(districts) GROUP BY region ORDER BY vehicles DESC EMIT EVERY '5s';
 
 -- A fence that follows one vehicle.
-CREATE QUERY near_v0 AS SELECT id FROM positions
+CREATE QUERY near_v0 AS SELECT id, lon, lat FROM positions
   WHERE type = 'bus' AND INSIDE(CIRCLE(OBJECT('v0'), 300)) EMIT CHANGES;

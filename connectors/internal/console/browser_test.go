@@ -1,10 +1,14 @@
 package console_test
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"image/color"
+	"image/png"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -21,7 +25,7 @@ const patience = time.Minute
 
 // browser is a tab of a real Chromium.
 type browser struct {
-	t   *testing.T
+	t   testing.TB
 	ctx context.Context
 
 	mu       sync.Mutex
@@ -29,7 +33,7 @@ type browser struct {
 	faults   []string // uncaught exceptions, and what the page's policy refused
 }
 
-func chromium(t *testing.T) string {
+func chromium(t testing.TB) string {
 	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
@@ -42,7 +46,7 @@ func chromium(t *testing.T) string {
 	return ""
 }
 
-func newBrowser(t *testing.T) *browser {
+func newBrowser(t testing.TB) *browser {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(chromium(t)), chromedp.WindowSize(1280, 900),
 		chromedp.DisableGPU, chromedp.WSURLReadTimeout(patience), chromedp.Flag("no-sandbox", os.Geteuid() == 0),
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
@@ -82,11 +86,7 @@ func (b *browser) keptTo(sites ...string) {
 		b.t.Errorf("after %d requests, the page's faults are %q", len(b.requests), b.faults)
 	}
 	for _, address := range b.requests {
-		known := false
-		for _, site := range sites {
-			known = known || strings.HasPrefix(address, site+"/")
-		}
-		if !known {
+		if !slices.ContainsFunc(sites, func(site string) bool { return strings.HasPrefix(address, site+"/") }) {
 			b.t.Errorf("the page asked for %s", address)
 		}
 	}
@@ -119,8 +119,10 @@ func (b *browser) await(condition string, args ...any) {
 	condition = fmt.Sprintf(condition, args...)
 	for start := time.Now(); !eval[bool](b, "Boolean("+condition+")"); time.Sleep(50 * time.Millisecond) {
 		if time.Since(start) > patience {
-			b.keptTo("http:/")
-			b.t.Fatalf("%s never held; the page reads:\n%s", condition, eval[string](b, "document.body.innerText"))
+			page := eval[string](b, "document.body.innerText")
+			b.mu.Lock()
+			defer b.mu.Unlock()
+			b.t.Fatalf("%s never held; the page has the faults %q and reads %q", condition, b.faults, page)
 		}
 	}
 }
@@ -135,6 +137,21 @@ func (b *browser) at(selector string, across, down float64) (x, y float64) {
 	b.t.Helper()
 	box := eval[[]float64](b, fmt.Sprintf("const e = $(%q); e.scrollIntoView({block: 'nearest'}); const r = e.getBoundingClientRect(); [r.x, r.y, r.width, r.height]", selector))
 	return box[0] + across*box[2], box[1] + down*box[3]
+}
+
+// colourAt gives what the screen shows at a place on the map.
+func (b *browser) colourAt(across, down float64) color.Color {
+	b.t.Helper()
+	x, y := b.at("#map", across, down)
+	shot, err := chromedp.Run(b.ctx, chromedp.CaptureScreenshot())
+	if err != nil {
+		b.t.Fatal(err)
+	}
+	screen, err := png.Decode(bytes.NewReader(shot))
+	if err != nil {
+		b.t.Fatal(err)
+	}
+	return screen.At(int(x), int(y))
 }
 
 func (b *browser) click(selector string) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"image"
+	"image/color"
 	"image/png"
 	"io"
 	"net/http"
@@ -11,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 
@@ -25,13 +27,13 @@ const (
 
 // engine is a running server.
 type engine struct {
-	t      *testing.T
+	t      testing.TB
 	url    string
 	client *client.Client
 	second int // of the last position
 }
 
-func start(t *testing.T, cfg server.Config) *engine {
+func start(t testing.TB, cfg server.Config) *engine {
 	cfg.Dir, cfg.Listen, cfg.HTTP = t.TempDir(), "127.0.0.1:0", "127.0.0.1:0"
 	ctx, stop := context.WithCancel(context.Background())
 	running, err := server.Start(ctx, cfg)
@@ -83,7 +85,7 @@ func TestConsoleInChromium(t *testing.T) {
 	b.await("text('#objects') == '10' && ink('objects') > 0 && ink('regions') > 0")
 
 	// The steps build on each other, so the first to fail ends the test.
-	for _, step := range []func(*browser, *engine){showsMarkupAsText, reordersThePlan, chartsAndReplays, drawsFences, answersSQL, fitsAPhone} {
+	for _, step := range []func(*browser, *engine){showsMarkupAsText, reordersThePlan, chartsAndReplays, drawsFences, answersSQL, showsAPlanarStream, fitsAPhone} {
 		step(b, e)
 	}
 	b.keptTo(e.url)
@@ -172,6 +174,18 @@ func answersSQL(b *browser, _ *engine) {
 	b.awaitText("#answer td", markupRegion)
 }
 
+func showsAPlanarStream(b *browser, e *engine) {
+	e.exec(`CREATE STREAM "first-floor" WITH (crs = 'planar');
+		INSERT INTO "first-floor" (id, x, y) VALUES ('a', 1000, 5000), ('middle', 1500, 5500), ('c', 2000, 6000)`)
+	b.awaitText("#stream", "first-floor")
+	eval[bool](b, "$('#stream').value = 'first-floor'; $('#stream').dispatchEvent(new Event('change'))")
+	b.await("text('#objects') == '3' && ink('objects') > 0")
+	b.click("#draw-fence")
+	b.drag([2]float64{0.4, 0.4}, [2]float64{0.6, 0.6})
+	b.awaitText(".query.open .title", "fence_41 row")
+	b.awaitText(".query.open td", "enter|defined|middle")
+}
+
 func fitsAPhone(b *browser, _ *engine) {
 	b.do(chromedp.EmulateViewport(380, 800))
 	b.await("document.documentElement.scrollWidth <= 380 && $('#map').clientWidth > 350")
@@ -185,14 +199,20 @@ func asksForATokenAndShowsTiles(b *browser, e *engine) {
 	b.await("$('#login').open && text('#login-note').includes('refused')")
 	b.do(chromedp.KeyEvent("to-read\r"))
 	b.await("text('#objects') == '10' && ink('objects') > 0 && text('#credit') == '<u>maps</u>'")
-	b.await("ink('ground') == $('canvas.ground').width * $('canvas.ground').height")
+	for start := time.Now(); ; {
+		if red, green, _, _ := b.colourAt(0.3, 0.4).RGBA(); green > 4*red {
+			break
+		} else if time.Since(start) > patience {
+			b.t.Fatal("the green tiles never showed")
+		}
+	}
 	b.runSQL("CREATE STREAM more")
 	b.awaitText("#answer", "Use another token")
 }
 
 func tileServer(t *testing.T) string {
 	tiles := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		_ = png.Encode(w, image.NewGray(image.Rect(0, 0, 256, 256)))
+		_ = png.Encode(w, image.NewPaletted(image.Rect(0, 0, 256, 256), color.Palette{color.RGBA{G: 255, A: 255}}))
 	}))
 	t.Cleanup(tiles.Close)
 	return tiles.URL

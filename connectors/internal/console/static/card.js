@@ -55,8 +55,8 @@ export class Card {
 
   /** @param {Row[]} rows the oldest first */
   add(rows) {
-    // The rows of one moment stay in the order that the query gave them.
-    const byTime = [...Map.groupBy(rows.slice(-rowsKept), row => row._time).values()];
+    // The rows of one answer or window stay in the order that the query gave them.
+    const byTime = [...Map.groupBy(rows.slice(-rowsKept), row => row._event ? row : row._time).values()];
     this.#rows = [...byTime.reverse().flat(), ...this.#rows].slice(0, rowsKept);
     this.#showRows();
   }

@@ -6,7 +6,7 @@ import { calm, make, part } from './dom.js';
 /** @import { Objects } from './objects.js' */
 /** @import { Point } from './view.js' */
 
-const ringLife = 1400, mostRings = 300, feedLength = 6;
+const ringLife = 1400, mostRings = 300, feedLength = 5;
 /** @type {Record<string, string>} */
 const colours = { enter: '#4fe3a3', exit: '#ff7b8a', dwell: '#ffc857', cross: '#ffc857' };
 
@@ -14,11 +14,13 @@ export class Changes {
   /** @type {{at: Point, colour: string, born: number}[]} */
   #rings = [];
   #shown = true;
+  #view;
   #objects;
   #repaint;
 
   /** @param {Atlas} atlas @param {Objects} objects */
   constructor(atlas, objects) {
+    this.#view = atlas.view;
     this.#objects = objects;
     this.#repaint = atlas.layer('changes', (pen, view, now) => {
       this.#rings = this.#rings.filter(ring => now - ring.born < ringLife).slice(-mostRings);
@@ -40,11 +42,17 @@ export class Changes {
     part('feed').hidden = !shown;
   }
 
+  /** Gives where a change happened if its row says so, or else where its object was last seen. @param {Row} row */
+  #placeOf(row) {
+    const point = this.#view.planar ? [row.x, row.y] : [row.lon, row.lat];
+    return point.every(Number.isFinite) ? this.#view.project(point) : this.#objects.locate(idOf(row));
+  }
+
   /** @param {Row[]} rows of any queries */
   add(rows) {
     const changes = rows.filter(row => Object.hasOwn(colours, row._event)), feed = part('feed');
     for (const row of this.#shown ? changes : []) {
-      const at = this.#objects.locate(idOf(row));
+      const at = this.#placeOf(row);
       if (at && row._reason !== 'defined') this.#rings.push({ at, colour: colours[row._event], born: performance.now() });
     }
     feed.append(...changes.slice(-feedLength).map(row => make('li', '',

@@ -12,7 +12,7 @@ export function examples(stream, view) {
   const from = plainName(stream), reach = Math.min(view.width, view.height) / view.scale / 8;
   const box = boxSQL(view, [view.x - reach, view.y - reach, view.x + reach, view.y + reach]), point = pointSQL(view, [view.x, view.y]);
   return {
-    'Count by type': `SELECT type, COUNT(*) AS objects FROM ${from}\nGROUP BY type ORDER BY objects DESC`,
+    'Count by type': `SELECT type, COUNT(*) AS objects\nFROM ${from}\nGROUP BY type ORDER BY objects DESC`,
     'The five nearest': `SELECT id, ROUND(DISTANCE(${point})) AS away\nFROM ${from} ORDER BY away LIMIT 5`,
     'Enters and exits': `CREATE OR REPLACE QUERY visits AS SELECT id FROM ${from}\nWHERE INSIDE(${box})\nEMIT CHANGES`,
     'Counts in windows': `CREATE OR REPLACE QUERY activity AS\nSELECT type, COUNT(DISTINCT id) AS objects FROM ${from}\nGROUP BY type, TUMBLE('5s')`,

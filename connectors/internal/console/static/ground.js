@@ -19,8 +19,8 @@ export class Ground {
     this.#repaint = atlas.layer('ground', (pen, view) => this.#template && !view.planar ? this.#paintTiles(pen, view) : paintGrid(pen, view));
   }
 
-  /** @param {{tiles: string, credit: string}} settings */
-  use({ tiles, credit }) {
+  /** @param {{tiles?: string, credit?: string}} settings */
+  use({ tiles = '', credit = '' }) {
     this.#template = tiles;
     Object.assign(part('credit'), { textContent: credit, hidden: !tiles });
     this.#repaint();

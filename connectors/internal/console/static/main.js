@@ -57,6 +57,7 @@ const replay = new Replay(past, {
   },
 });
 
+poll(30_000, async () => ground.use(await (await request('console/settings')).json()));
 const refreshCells = poll(1000, () => cells.load(streams.name));
 const refreshObjects = poll(500, async () => {
   if (!streams.name || !live) return;
@@ -85,7 +86,6 @@ function showStream() {
   if (!editor.text) editor.write(examples(streams.name, view)['Count by type']);
   refreshObjects();
   refreshRegions();
-  request('console/settings').then(response => response.json()).then(settings => ground.use(settings));
 }
 
 function fit() {
@@ -107,7 +107,7 @@ function fence(shape) {
   let n = 1;
   while (taken.has(`fence_${n}`)) n++;
   editor.write(`CREATE REGION fence_${n} AS ${shape.sql};
-CREATE QUERY fence_${n} AS SELECT id FROM ${plainName(streams.name)}
+CREATE QUERY fence_${n} AS SELECT id, ${view.planar ? 'x, y' : 'lon, lat'} FROM ${plainName(streams.name)}
   WHERE INSIDE(fence_${n}) EMIT CHANGES`);
   editor.run();
 }

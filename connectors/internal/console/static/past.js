@@ -8,7 +8,7 @@ import { poll } from './poll.js';
 /** @import { Sample, Series } from './chart.js' */
 /** @import { Streams } from './streams.js' */
 
-const pastSteps = 100, forecastSteps = 12;
+const pastSteps = 100, forecastSteps = 6;
 
 /** Gives the time of a stream's oldest history, which the engine names when asked for an older one. @param {string} stream */
 async function historyStart(stream) {

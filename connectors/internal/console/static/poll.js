@@ -10,8 +10,9 @@
 export function poll(period, job, failed = () => {}) {
   const longestRest = Math.max(period, 10_000);
   let wanted = false, wake = () => {};
-  (async () => {
-    for (await Promise.resolve(); ;) {
+  document.addEventListener('visibilitychange', () => wake());
+  queueMicrotask(async () => {
+    for (;;) {
       const start = performance.now();
       wanted = false;
       if (!document.hidden) await job().catch(failed);
@@ -22,7 +23,7 @@ export function poll(period, job, failed = () => {}) {
         setTimeout(resolve, Math.min(Math.max(period - took, 2 * took), longestRest));
       });
     }
-  })();
+  });
   return () => {
     wanted = true;
     wake();

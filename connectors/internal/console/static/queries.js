@@ -49,7 +49,8 @@ export class Queries {
 
   async #load() {
     const listed = await select('SHOW QUERIES'), before = new Map(this.listed.map(row => [row.name, row.rows]));
-    if (listed.some(row => row.rows < before.get(row.name))) this.#results.forget();
+    // A count goes back only when the server has started afresh.
+    for (const row of listed) if (row.rows < before.get(row.name)) this.#cards.delete(row.name);
     this.listed = listed;
     this.#open ??= listed[0]?.name.toLowerCase() ?? null;
     const wanted = this.#filter.value.toLowerCase(), matching = listed.filter(row => row.name.toLowerCase().includes(wanted));
@@ -81,6 +82,7 @@ export class Queries {
       this.#unfold();
       this.refresh();
     };
+    this.#results.forget(name);
     return new Card(name, { toggle, propose: this.#propose });
   }
 

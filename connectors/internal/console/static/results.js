@@ -4,7 +4,7 @@ import { request } from './api.js';
 /** @import { Row } from './api.js' */
 
 export class Results {
-  /** The last _seq that was seen, by query and part. @type {Map<string, number>} */
+  /** The last _seq that was seen, by query and part. @type {Map<string, Record<number, number>>} */
   #seen = new Map();
   #following = '';
   #stop = new AbortController();
@@ -30,9 +30,9 @@ export class Results {
     this.#read(new URLSearchParams(queries.flatMap(({ name, from }) => [['query', name], ['from_seq', String(from)]])), signal).then(ended, ended);
   }
 
-  /** Forgets what was seen, for a server that has started afresh. */
-  forget() {
-    this.#seen.clear();
+  /** Has a query's rows delivered even if they were before. @param {string} name */
+  forget(name) {
+    this.#seen.delete(name);
     this.#following = '';
   }
 
@@ -50,9 +50,10 @@ export class Results {
 
   /** @param {Row} row */
   #isNew({ _query, _part = 0, _seq }) {
-    const key = `${_part} ${_query}`;
-    if (_seq <= (this.#seen.get(key) ?? 0)) return false;
-    this.#seen.set(key, _seq);
+    const seen = this.#seen.get(_query) ?? {};
+    if (_seq <= (seen[_part] ?? 0)) return false;
+    seen[_part] = _seq;
+    this.#seen.set(_query, seen);
     return true;
   }
 }
