@@ -25,6 +25,9 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"gridlight": 
 func TestCommands(t *testing.T) { runTestScripts(t, "testdata") }
 
 func TestCommandsOnRealData(t *testing.T) {
+	if testing.Short() {
+		t.Skip("sends a day of buses through a server")
+	}
 	runTestScripts(t, "testdata/real", "DATA="+shared.Path(t, "data"))
 }
 
