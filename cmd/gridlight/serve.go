@@ -23,6 +23,7 @@ type serveCommand struct {
 	Data      string `env:"GRIDLIGHT_DATA" placeholder:"DIR" help:"The data folder. The default is ./gridlight-data or, with --nats, a temporary one."`
 	Init      string `placeholder:"FILE" help:"Run these statements before serving. At a restart, what exists is kept and no data is loaded again."`
 	LogFormat string `enum:"text,json" default:"text" placeholder:"text|json" help:"The form of the log, on standard error."`
+	tilesFlags
 
 	Listen    string `group:"Listeners" placeholder:"ADDR" help:"For NATS clients. The default is 127.0.0.1:4222."`
 	HTTP      string `group:"Listeners" name:"http" default:"127.0.0.1:8280" placeholder:"ADDR" help:"For the console, the HTTP API and metrics, or \"off\". The default is 127.0.0.1:8280."`
@@ -107,6 +108,7 @@ func (c *serveCommand) config() server.Config {
 		MinFreeBytes: int64(c.MinFree), CacheBytes: int64(c.Cache),
 		Admin: c.Token, Read: c.ReadToken, Publish: c.PublishToken,
 		Insecure: c.Insecure, CertFile: c.TLSCert, KeyFile: c.TLSKey, Hosts: c.AllowHost, Origins: c.AllowOrigin,
+		Tiles: c.Tiles, TilesCredit: c.TilesCredit,
 		Logger: slog.New(slog.NewTextHandler(os.Stderr, nil)), Version: version(),
 	}
 	if c.LogFormat == "json" {

@@ -54,7 +54,7 @@ func (c *compiler[E]) call(e *sql.Call) node[E] {
 	switch {
 	case slices.Contains(aggregates, e.Name):
 		return c.fail(e, "the aggregate %s cannot be used here; it belongs in the selected columns, HAVING or ORDER BY, outside other aggregates", e.Name)
-	case e.Name == "IF" || e.Name == "NULLIF":
+	case e.Name == "IF" || e.Name == "NULLIF" || e.Name == "IS_DISTINCT_FROM":
 		return c.conditional(e)
 	case !found && (slices.Contains(c.known, e.Name) || e.Name == "NOW"):
 		return c.fail(e, "%s cannot be used here", e.Name)
@@ -86,7 +86,7 @@ func (f function) usage() string {
 	return strings.Join(params, ", ")
 }
 
-// conditional compiles IF and NULLIF, which unlike other functions look past a null.
+// conditional compiles the functions of a fixed number of arguments that look past a null.
 func (c *compiler[E]) conditional(e *sql.Call) node[E] {
 	switch args := e.Args; {
 	case e.Name == "IF" && len(args) == 3:
@@ -94,9 +94,15 @@ func (c *compiler[E]) conditional(e *sql.Call) node[E] {
 	case e.Name == "IF":
 		return c.fail(e, "wrong arguments; write IF(condition, then, otherwise)")
 	case len(args) != 2:
-		return c.fail(e, "wrong arguments; write NULLIF(x, y)")
+		return c.fail(e, "wrong arguments; write %s(x, y)", e.Name)
 	}
 	x, y := c.compile(e.Args[0]), c.compile(e.Args[1])
+	if e.Name == "IS_DISTINCT_FROM" {
+		return folded(func(e *E) event.Value {
+			a, b := x.eval(e), y.eval(e)
+			return event.Bool(a != b && relate(a, b) != equal)
+		}, x, y)
+	}
 	return folded(func(e *E) event.Value {
 		if v := x.eval(e); relate(v, y.eval(e)) != equal {
 			return v

@@ -63,6 +63,9 @@ ROUND(2.5) → 3 | ROUND(1.236, 2) → 1.24 | ROUND(1250, -2) → 1300 | TRUNC(0
 ABS(-2) → 2 | ABS('x') → NULL | SIGN(-3) → -1 | SQRT(-1) → NULL | LOG(1000) → 3 | LOG(2, 4) → 2 | POW(2, 10) → 1024 | DEGREES(PI()) → 180
 UPPER('é') → 'É' | LENGTH('héé') → 3 | TRIM(' a ') → 'a' | LTRIM('007', '0') → '7' | REVERSE('aé') → 'éa' | STRPOS('éab', 'b') → 3
 SUBSTR('héllo', 2, 3) → 'éll' | SUBSTR('hello', -2) → 'lo' | SUBSTR('hello', 0, 2) → 'h' | SUBSTR('a', 5) → '' | SUBSTR('a', 1, -1) → NULL
+SUBSTRING('abc' FROM 2 FOR 1) → 'b' | SUBSTRING('abc' FROM 2) → 'bc' | POSITION('b' IN 'ab') → 2 | CAST(7 AS VARCHAR(10)) → '7'
+TRIM(BOTH 'a' FROM 'aba') → 'b' | TRIM(LEADING FROM ' a ') → 'a ' | TRIM(TRAILING 'a' FROM 'aba') → 'ab' | TRIM('a' FROM 'aba') → 'b' | TRIM('aba', 'a') → 'b'
+NULL IS DISTINCT FROM NULL → FALSE | 1 IS DISTINCT FROM NULL → TRUE | 1 IS NOT DISTINCT FROM '1' → TRUE | 1 IS DISTINCT FROM 1 + 1 → TRUE
 LEFT(801, 1) → '8' | LEFT('abc', -1) → 'ab' | RIGHT('abé', 2) → 'bé' | RIGHT('abc', -1) → 'bc' | RIGHT('a', 5) → 'a'
 LPAD(7, 3, '0') → '007' | RPAD('a', 4, 'xy') → 'axyx' | LPAD('abc', 2) → 'ab' | REPLACE('aXa', 'a', 'bb') → 'bbXbb'
 SPLIT_PART('a-b-c', '-', 2) → 'b' | SPLIT_PART('a-b-c', '-', -1) → 'c' | SPLIT_PART('a', '-', 2) → '' | CONCAT('a', NULL, 1) → 'a1' | 'a' || NULL → NULL

@@ -2,7 +2,6 @@ package sql
 
 import (
 	"strconv"
-	"strings"
 
 	"github.com/gridlight-dev/gridlight/internal/event"
 	"github.com/gridlight-dev/gridlight/internal/limit"
@@ -140,7 +139,11 @@ func (p *parser) bounds() (low, high Expr) {
 func (p *parser) is(x Expr) Expr {
 	at, negated := x.At(), p.accept("NOT")
 	var e Expr = &IsNull{Pos: at, X: x}
-	if word := p.expect("NULL", "TRUE", "FALSE"); word != "NULL" {
+	switch word := p.expect("NULL", "TRUE", "FALSE", "DISTINCT"); word {
+	case "DISTINCT":
+		p.expect("FROM")
+		e = &Call{Pos: at, Name: "IS_DISTINCT_FROM", Args: []Expr{x, p.above(levelComparison)}}
+	case "TRUE", "FALSE":
 		equal := &Binary{Pos: at, Op: "=", X: x, Y: &Literal{Pos: at, Value: event.Bool(word == "TRUE")}}
 		e = &Call{Pos: at, Name: "COALESCE", Args: []Expr{equal, &Literal{Pos: at, Value: event.Bool(false)}}}
 	}
@@ -261,71 +264,4 @@ func (p *parser) cases(at Pos) Expr {
 	c.Else = p.clause("ELSE")
 	p.expect("END")
 	return c
-}
-
-func (p *parser) call() Expr {
-	name := p.advance()
-	c := &Call{Pos: name.Pos, Name: strings.Map(upperASCII, name.text)}
-	p.expect("(")
-	switch {
-	case c.Name == "CAST" || c.Name == "TRY_CAST":
-		c.Name, c.Args = "CAST", []Expr{p.expression()}
-		p.expect("AS")
-		c.Args = append(c.Args, p.typeName())
-	case c.Name == "EXTRACT":
-		c.Args = []Expr{p.keyword("a part of a time, such as HOUR")}
-		p.expect("FROM")
-		c.Args = append(c.Args, p.expression())
-	case p.accept("*"):
-		c.Star = true
-	case !p.at(")"):
-		c.Distinct, c.Args = p.accept("DISTINCT"), list(p, p.expression)
-	}
-	p.expect(")")
-	if p.token.is("FILTER") && p.ahead.is("(") {
-		p.filter(c)
-	}
-	if p.token.is("OVER") && p.ahead.is("(") {
-		p.fail(p.token, "OVER is not supported; for windows of time use GROUP BY TUMBLE('5m') or HOP('1m', '5m')")
-	}
-	return c
-}
-
-// filter turns f(x) FILTER (WHERE c) into f(CASE WHEN c THEN x END), since aggregates skip nulls.
-func (p *parser) filter(c *Call) {
-	at := p.advance().Pos
-	p.expect("(")
-	p.expect("WHERE")
-	if c.Star {
-		c.Star, c.Args = false, []Expr{&Literal{Pos: at, Value: event.Number(1), Raw: "1"}}
-	}
-	if len(c.Args) != 1 {
-		p.fail(at, "FILTER follows an aggregate, as in COUNT(*) FILTER (WHERE speed > 2)")
-	}
-	c.Args[0] = &Case{Pos: at, Whens: []When{{If: p.expression(), Then: c.Args[0]}}}
-	p.expect(")")
-}
-
-// keyword reads a bare word as a text in upper case.
-func (p *parser) keyword(what string) *Literal {
-	if p.token.kind != tokenWord {
-		p.unexpected(what)
-	}
-	t := p.advance()
-	return &Literal{Pos: t.Pos, Value: event.Text(strings.Map(upperASCII, t.text))}
-}
-
-func (p *parser) typeName() Expr {
-	name := p.keyword("a type, such as NUMBER or TEXT")
-	if name.Value.Text() == "DOUBLE" {
-		p.accept("PRECISION")
-	}
-	return name
-}
-
-func upperASCII(r rune) rune {
-	if 'a' <= r && r <= 'z' {
-		return r - 'a' + 'A'
-	}
-	return r
 }
