@@ -2,9 +2,13 @@ package gateway
 
 import (
 	"encoding/json"
+	"log/slog"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/gridlight-dev/gridlight/connectors/internal/broker"
+	"github.com/gridlight-dev/gridlight/connectors/internal/metrics"
 	"github.com/gridlight-dev/gridlight/connectors/internal/wire"
 	"github.com/gridlight-dev/gridlight/internal/event"
 )
@@ -30,4 +34,52 @@ func TestAFaultInOneAnswerIsOnlyAnError(t *testing.T) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
+}
+
+// slowEngine computes the rows of SELECT only when it is released.
+type slowEngine struct {
+	Engine
+	release chan struct{}
+}
+
+func (slowEngine) Route() Route { return nil }
+
+func (e slowEngine) Run(r event.Record) event.Outcome {
+	return event.Outcome{Answers: []event.Answer{func() (*event.Table, error) {
+		if strings.HasPrefix(string(r.Body), "SELECT") {
+			<-e.release
+		}
+		return &event.Table{}, nil
+	}}}
+}
+
+func TestAHeavySelectHoldsUpNoOtherStatement(t *testing.T) {
+	check := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	logger, engine := slog.New(slog.DiscardHandler), slowEngine{release: make(chan struct{})}
+	b, err := broker.StartPrivate(t.TempDir(), 0, logger)
+	check(err)
+	defer b.Close()
+	conn, err := b.Connect(broker.Gateway)
+	check(err)
+	g := New(Config{Logger: logger, Metrics: metrics.New(), Space: func() (int64, int64, error) { return 1, 1, nil }})
+	defer g.Close()
+	l, err := g.Listen(conn, wire.Prefix, engine, true)
+	defer l.Stop()
+	check(err)
+
+	heavy, err := conn.SubscribeSync("heavy")
+	check(err)
+	check(conn.PublishRequest("gridlight.sql", "heavy", []byte("SELECT id FROM positions")))
+	for _, other := range []string{"SHOW STREAMS", "DROP QUERY q"} {
+		_, err := conn.Request("gridlight.sql", []byte(other), time.Minute)
+		check(err)
+	}
+	close(engine.release)
+	_, err = heavy.NextMsg(time.Minute)
+	check(err)
 }
