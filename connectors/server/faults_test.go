@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -41,7 +43,31 @@ func TestAFullDiskRefusesPositionsUntilThereIsRoom(t *testing.T) {
 	r.wantStored(9)
 }
 
-// A disk can fill faster than it is looked at, or belong to another machine. Then JetStream refuses the write.
+// A disk can fill faster than it is looked at. JetStream then tells only its log, and answers no write.
+func TestAFileThatCannotBeWrittenLosesNothing(t *testing.T) {
+	t.Parallel()
+	r := start(t, Config{})
+	r.exec(echoQuery)
+	blocks := filepath.Join(r.cfg.Dir, logDir, "jetstream", "$G", "streams", "GRIDLIGHT_LOG", "msgs")
+	obstacle := filepath.Join(blocks, "2.blk")
+	check(t, os.Mkdir(obstacle, 0o700))
+	p := r.client().Publisher("positions", nil)
+	defer p.Close()
+	for n := 1; n <= 30; n++ { // more than the first block holds
+		check(t, p.Send(r.ctx, []byte(position(n)+bulk(n))))
+	}
+	eventually(t, "the fault is known", func() bool { return strings.Contains(r.call("GET", "/healthz", ""), "cannot write to the data folder") })
+	check(t, os.RemoveAll(obstacle))
+	check(t, p.Flush(r.ctx))
+	r.wantStored(30)
+}
+
+// bulk gives 150 KB of repeats of a position that is too old to give a row.
+func bulk(n int) string {
+	return strings.Repeat(fmt.Sprintf("\n"+`{"id":"v%d","ts":1,"lon":10,"lat":20,"note":"%s"}`, n, strings.Repeat("x", 3000)), 50)
+}
+
+// A limit of an external server has JetStream refuse the write.
 func TestARefusedWriteLosesNothing(t *testing.T) {
 	for _, name := range []string{"GRIDLIGHT_LOG", "GRIDLIGHT_RESULTS"} {
 		t.Run(name, func(t *testing.T) {

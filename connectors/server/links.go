@@ -25,7 +25,9 @@ type links struct {
 	publishers   *nats.Conn     // nil unless the role publish has an account of its own
 	insider      client.Options // for clients within this process
 	addresses    broker.Addresses
-	closers      []func()
+	// sound ends, with the cause, when an embedded server can store no more.
+	sound   context.Context
+	closers []func()
 }
 
 func (l *links) close() {
@@ -36,17 +38,19 @@ func (l *links) close() {
 
 // connect fills in l, which must be closed whether or not it fails.
 func (s *Server) connect(ctx context.Context, l *links) error {
-	if s.cfg.external() {
+	if l.sound = context.Background(); s.cfg.external() {
 		return s.connectExternal(ctx, l)
 	}
+	watcher := broker.Watcher{Logger: s.cfg.Logger}
+	l.sound, watcher.Broken = context.WithCancelCause(l.sound)
 	public, err := broker.StartPublic(broker.Config{
-		Addresses: s.addresses, Dir: s.folder.path(natsDir), TLS: s.tls, Logins: s.logins, Origins: s.cfg.Origins, Logger: s.cfg.Logger,
+		Addresses: s.addresses, Dir: s.folder.path(natsDir), TLS: s.tls, Logins: s.logins, Origins: s.cfg.Origins, Watcher: watcher,
 	})
 	if err != nil {
 		return err
 	}
 	l.closers, l.addresses, l.insider.NATS = append(l.closers, public.Close), public.Addresses, public.Login(broker.Engine)
-	private, err := broker.StartPrivate(s.folder.path(logDir), s.cfg.Sync, s.cfg.Logger)
+	private, err := broker.StartPrivate(s.folder.path(logDir), s.cfg.Sync, watcher)
 	if err != nil {
 		return err
 	}

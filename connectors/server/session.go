@@ -45,7 +45,7 @@ func (s *Server) openSession(ctx context.Context, first bool) (*session, error) 
 func (s *Server) nodeConfig(n *session, first bool) node.Config {
 	cfg, l := &s.cfg, n.links
 	c := node.Config{
-		ID: s.id, Folder: s.folder, Log: l.log, Results: l.results, Cluster: l.cluster, Public: l.gateway, Publishers: l.publishers,
+		ID: s.id, Folder: s.folder, Sound: l.sound, Log: l.log, Results: l.results, Cluster: l.cluster, Public: l.gateway, Publishers: l.publishers,
 		Gateway: n.gateway, Replicas: cfg.Replicas, ResultRetention: cfg.ResultRetention, CheckpointEvery: cfg.CheckpointEvery,
 		CacheBytes: cfg.CacheBytes, Logger: cfg.Logger, Metrics: s.metrics,
 	}

@@ -42,7 +42,15 @@ type Config struct {
 	TLS     *tls.Config
 	Logins  *access.Logins
 	Origins []string // the web pages that may use the WebSocket port while it needs no login
-	Logger  *slog.Logger
+	Watcher
+}
+
+// Watcher is told what goes wrong in a server.
+type Watcher struct {
+	Logger *slog.Logger
+	// Broken, if not nil, is called when a stream could not write to its file. JetStream then
+	// answers no write to that stream, not even with an error, until the server is started again.
+	Broken func(error)
 }
 
 func baseOptions(dir string) *server.Options {
@@ -55,10 +63,10 @@ func baseOptions(dir string) *server.Options {
 }
 
 // StartPrivate starts the server of the log. It syncs at the given interval, or at every write if that is zero.
-func StartPrivate(dir string, sync time.Duration, logger *slog.Logger) (*Broker, error) {
+func StartPrivate(dir string, sync time.Duration, watcher Watcher) (*Broker, error) {
 	options := baseOptions(dir)
 	options.DontListen, options.SyncAlways, options.SyncInterval = true, sync == 0, sync
-	return start(options, logger)
+	return start(options, watcher)
 }
 
 // StartPublic starts the server that clients connect to.
@@ -69,7 +77,7 @@ func StartPublic(cfg Config) (*Broker, error) {
 	}
 	door := &door{logins: cfg.Logins, ready: make(chan struct{})}
 	options.CustomClientAuthentication, options.AlwaysEnableNonce = door, cfg.Logins.HasKeys()
-	b, err := start(options, cfg.Logger)
+	b, err := start(options, cfg.Watcher)
 	if err != nil {
 		close(door.ready)
 		return nil, err
@@ -128,12 +136,12 @@ func address(host string, port int) string {
 	return net.JoinHostPort(host, strconv.Itoa(port))
 }
 
-func start(options *server.Options, logger *slog.Logger) (*Broker, error) {
+func start(options *server.Options, watcher Watcher) (*Broker, error) {
 	s, err := server.NewServer(options)
 	if err != nil {
 		return nil, fmt.Errorf("cannot set up NATS: %w", err)
 	}
-	log := &natsLog{logger: logger.With("from", "nats"), fatal: make(chan error, 1)}
+	log := &natsLog{logger: watcher.Logger.With("from", "nats"), broken: watcher.Broken, fatal: make(chan error, 1)}
 	s.SetLogger(log, false, false)
 	s.Start()
 	for !s.ReadyForConnections(time.Millisecond) && len(log.fatal) == 0 {
@@ -184,14 +192,22 @@ func (b *Broker) Close() {
 // natsLog passes on the warnings and errors of a NATS server.
 type natsLog struct {
 	logger *slog.Logger
+	broken func(error)
 	fatal  chan error
 }
 
-func (l *natsLog) Tracef(string, ...any)             {}
-func (l *natsLog) Debugf(string, ...any)             {}
-func (l *natsLog) Noticef(string, ...any)            {}
-func (l *natsLog) Warnf(format string, args ...any)  { l.logger.Warn(fmt.Sprintf(format, args...)) }
-func (l *natsLog) Errorf(format string, args ...any) { l.logger.Warn(fmt.Sprintf(format, args...)) }
+func (l *natsLog) Tracef(string, ...any)            {}
+func (l *natsLog) Debugf(string, ...any)            {}
+func (l *natsLog) Noticef(string, ...any)           {}
+func (l *natsLog) Warnf(format string, args ...any) { l.logger.Warn(fmt.Sprintf(format, args...)) }
+
+func (l *natsLog) Errorf(format string, args ...any) {
+	text := fmt.Sprintf(format, args...)
+	l.logger.Warn(text)
+	if _, cause, found := strings.Cut(text, "ritical write error: "); found && l.broken != nil { // spelt with either C
+		l.broken(fmt.Errorf("cannot write to the data folder: %s", cause))
+	}
+}
 
 func (l *natsLog) Fatalf(format string, args ...any) {
 	select {

@@ -9,7 +9,7 @@ import (
 // That acknowledged means on disk rests on this setting, which no test short of a power cut would miss.
 func TestTheLogSyncsEveryWriteUnlessToldOtherwise(t *testing.T) {
 	for _, sync := range []time.Duration{0, time.Second} {
-		b, err := StartPrivate(t.TempDir(), sync, slog.New(slog.DiscardHandler))
+		b, err := StartPrivate(t.TempDir(), sync, Watcher{Logger: slog.New(slog.DiscardHandler)})
 		if err != nil {
 			t.Fatal(err)
 		}

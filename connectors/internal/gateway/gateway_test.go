@@ -61,7 +61,7 @@ func TestAHeavySelectHoldsUpNoOtherStatement(t *testing.T) {
 		}
 	}
 	logger, engine := slog.New(slog.DiscardHandler), slowEngine{release: make(chan struct{})}
-	b, err := broker.StartPrivate(t.TempDir(), 0, logger)
+	b, err := broker.StartPrivate(t.TempDir(), 0, broker.Watcher{Logger: logger})
 	check(err)
 	defer b.Close()
 	conn, err := b.Connect(broker.Gateway)

@@ -24,7 +24,7 @@ func must[T any](v T, err error) T {
 }
 
 func startLog(t *testing.T) Config {
-	b := must(broker.StartPrivate(t.TempDir(), 0, slog.New(slog.DiscardHandler)))
+	b := must(broker.StartPrivate(t.TempDir(), 0, broker.Watcher{Logger: slog.New(slog.DiscardHandler)}))
 	t.Cleanup(b.Close)
 	return Config{JetStream: must(b.JetStream())}
 }

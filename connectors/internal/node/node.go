@@ -50,6 +50,8 @@ type Config struct {
 	ID     string
 	Former string // the id of the last process on this folder, which is known to be dead
 	Folder Folder
+	// Sound ends, with the cause, when the streams can store no more. The Node then fails.
+	Sound context.Context
 
 	Log, Results jetstream.JetStream
 	// Cluster is nil on the embedded server. Otherwise it carries leases, checkpoints and calls between workers.
@@ -114,6 +116,7 @@ func Start(ctx context.Context, cfg Config) (*Node, error) {
 	if err := n.join(ctx); err != nil {
 		return nil, err
 	}
+	context.AfterFunc(cfg.Sound, func() { n.noteFault(context.Cause(cfg.Sound)) })
 	var life context.Context
 	life, n.stop = context.WithCancel(context.Background())
 	n.tending.Go(func() { n.tend(life) })
@@ -186,6 +189,11 @@ func (n *Node) missing() error {
 // Trouble gives nil while every part is served.
 func (n *Node) Trouble() error {
 	err := n.missing()
+	for _, p := range n.ownParts() {
+		if p.serving.Load() && p.worker.Stalled() {
+			return fmt.Errorf("JetStream has not stored a write of part %d for some time; see the NATS server's log", p.number)
+		}
+	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if err != nil && n.fault != nil {
@@ -281,5 +289,7 @@ func (n *Node) Close() error {
 		n.member.Close()
 		return nil
 	}
+	n.mu.Lock()
+	defer n.mu.Unlock()
 	return n.fault
 }

@@ -60,7 +60,7 @@ func newPart(n *Node, number int) *part {
 	if number != partition.Home || n.member != nil {
 		p.logger = p.logger.With("part", number)
 	}
-	p.life, p.end = context.WithCancelCause(context.Background())
+	p.life, p.end = context.WithCancelCause(n.cfg.Sound)
 	p.stay, p.leave = context.WithCancel(p.life)
 	p.front, p.stopFront = context.WithCancel(p.stay)
 	p.shares = links{from: p, limit: queue.FrameSize, more: func() bool { return n.cfg.Gateway.Backlog() > 1 }}

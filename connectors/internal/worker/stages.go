@@ -44,7 +44,7 @@ func (w *Worker) commit() {
 		w.lag.Add(int64(len(b.Senders)))
 		if w.life.Err() == nil {
 			w.cfg.Writing.Lock()
-			if err := w.journal.Append(w.life, b.Frame); err != nil {
+			if err := w.logging.time(func() error { return w.journal.Append(w.life, b.Frame) }); err != nil {
 				w.fail(err)
 			}
 			w.cfg.Writing.Unlock()
@@ -99,7 +99,7 @@ func (w *Worker) deliver() {
 	for d := range w.deliveries {
 		if d.results != nil {
 			if w.life.Err() == nil {
-				if err := w.store.Write(w.life, d.results); err != nil {
+				if err := w.storing.time(func() error { return w.store.Write(w.life, d.results) }); err != nil {
 					w.fail(err)
 				}
 			}

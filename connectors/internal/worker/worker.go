@@ -58,6 +58,8 @@ type Worker struct {
 	layout  atomic.Pointer[partition.Layout]
 	lag     atomic.Int64
 
+	logging, storing stopwatch
+
 	queue      *queue.Queue
 	spare      chan *batch
 	logged     chan *batch
@@ -126,6 +128,26 @@ func (w *Worker) Layout() *partition.Layout { return w.layout.Load() }
 
 // Lag gives the number of records that are being logged or applied.
 func (w *Worker) Lag() int { return int(w.lag.Load()) }
+
+// Stalled reports whether a write to the log or the results has been under way for so long that it may never end.
+func (w *Worker) Stalled() bool {
+	return w.logging.overdue() || w.storing.overdue()
+}
+
+// stopwatch is when a write began, or nil between writes.
+type stopwatch struct{ atomic.Pointer[time.Time] }
+
+func (s *stopwatch) time(write func() error) error {
+	now := time.Now()
+	s.Store(&now)
+	defer s.Store(nil)
+	return write()
+}
+
+func (s *stopwatch) overdue() bool {
+	began := s.Load()
+	return began != nil && time.Since(*began) > 10*time.Second
+}
 
 // Fresh reports whether the log was empty at the start.
 func (w *Worker) Fresh() bool { return w.fresh }
