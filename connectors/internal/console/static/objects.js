@@ -75,7 +75,7 @@ export class Objects {
       const left = 1 - this.#progress(now), last = this.snapshot;
       for (let i = 0; i < from.length; i++) from[i] += (last.from[i] - last.to[i]) * left;
     }
-    this.#glide = calm ? 1 : Math.min(1.2 * (now - this.#arrived), 4000);
+    this.#glide = calm ? 1 : Math.min(1.2 * (now - this.#arrived), 2000);
     this.#arrived = now;
     this.snapshot = snapshot;
     part('kinds').replaceChildren(...kindNames.slice(1).map((name, i) => {

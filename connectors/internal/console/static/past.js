@@ -47,7 +47,7 @@ export class Past {
   chart(name, shape) {
     part('area-name').textContent = name;
     this.#where = shape && ` WHERE INSIDE(${shape})`;
-    this.#blank('');
+    this.#blank('Reading the history…');
     this.#refresh();
   }
 
@@ -70,6 +70,7 @@ export class Past {
     if (this.#cursor !== null && this.#series) return;
     if (now === null) return this.#blank('There is no history yet.');
     const start = Math.max(await historyStart(name), now - 1000 * Number(this.#span.value));
+    if (where !== this.#where) return;
     if (start >= now) return this.#blank('There is no history yet.');
     const step = (now - start) / pastSteps, ahead = (now - start) * outlook / forecastSteps;
     // Samples keep their times from one reading to the next, so that the line slides and does not shiver.
