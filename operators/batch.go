@@ -48,7 +48,7 @@ func (q *Query) subject() subject {
 	case len(q.Streams) == 2:
 		return subject{env.Reports[0].ID, env.Reports[1].ID}
 	case q.Where.Anchor != nil:
-		return subject{env.Reports[0].ID, env.Fence.Region.Name}
+		return subject{env.Reports[0].ID, env.Fence.Name}
 	default:
 		return subject{id: env.Reports[0].ID}
 	}

@@ -101,7 +101,7 @@ func (b *binder) column(id *sql.Ident) (valueFunc, error) {
 	case len(p.Tables) == 0:
 		return nil, sql.Errorf(id, "the column %s needs a stream; add FROM positions", name)
 	case isRegion && property == "":
-		return func(env *Env) event.Value { return event.Text(env.Fence.Region.Name) }, nil
+		return func(env *Env) event.Value { return event.Text(env.Fence.Name) }, nil
 	case isRegion:
 		return func(env *Env) event.Value { return env.Fence.Region.Props.Get(property) }, nil
 	case side < 0 && p.Join():

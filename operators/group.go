@@ -54,18 +54,23 @@ func (g *grouping) find(in *groups, keys []event.Value) *group {
 }
 
 // add counts the row in env.
-func (g *grouping) add(in *groups, env *Env) error {
+func (g *grouping) add(in *groups, env *Env) error { return g.addTo(in, g.groupOf(in, env), env) }
+
+func (g *grouping) groupOf(in *groups, env *Env) *group {
 	g.values = g.values[:0]
 	for _, key := range g.keys {
 		g.values = append(g.values, key(env))
 	}
-	states := g.find(in, g.values).states
+	return g.find(in, g.values)
+}
+
+func (g *grouping) addTo(in *groups, to *group, env *Env) error {
 	for i, arg := range g.args {
 		var v event.Value
 		if arg != nil {
 			v = arg(env)
 		}
-		in.bytes += states[i].Add(g.kinds[i], v)
+		in.bytes += to.states[i].Add(g.kinds[i], v)
 	}
 	return in.check()
 }

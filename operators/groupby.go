@@ -48,6 +48,17 @@ func (g *grouping) addKey(e sql.Expr) (valueFunc, error) {
 	return readKey(len(g.keys) - 1), err
 }
 
+// byRegionAlone reports whether a row's member of the anchor decides its group.
+func (g *grouping) byRegionAlone() bool {
+	return g.q.Plan.HasRegion && !slices.ContainsFunc(g.keyExprs, func(key sql.Expr) bool {
+		id, is := key.(*sql.Ident)
+		if is {
+			_, is = g.q.Plan.RegionField(id)
+		}
+		return !is
+	})
+}
+
 func readKey(i int) valueFunc { return func(env *Env) event.Value { return env.group.keys[i] } }
 
 func (g *grouping) compile(e sql.Expr) (valueFunc, error) {

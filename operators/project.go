@@ -74,7 +74,7 @@ func (p *projection) everything(env *Env, yield func(string, event.Value)) {
 		yield(prefix+x, event.Number(r.X))
 		yield(prefix+y, event.Number(r.Y))
 		if p.q.Plan.HasRegion && p.q.Plan.Anchor.IsSet {
-			yield("region", event.Text(env.Fence.Region.Name))
+			yield("region", event.Text(env.Fence.Name))
 		}
 		for name, v := range r.Attrs.All() {
 			yield(prefix+name, v)

@@ -26,6 +26,11 @@ type window struct {
 	// closed is the end of the last window that gave rows, and next that of the first that will, or Never.
 	closed, next int64
 	missed       uint64
+
+	// With groups by region alone, byMember has those of one pane by member number. It spares reading the region's name.
+	byRegion bool
+	byMember []*group
+	known    *pane
 }
 
 type pane struct {
@@ -36,7 +41,7 @@ type pane struct {
 }
 
 func newWindow(q *Query, out *Output) *window {
-	return &window{q: q, out: out, calendar: q.Plan.Window, closed: event.NoTime, next: event.Never}
+	return &window{q: q, out: out, calendar: q.Plan.Window, closed: event.NoTime, next: event.Never, byRegion: q.grouping.byRegionAlone()}
 }
 
 func (w *window) grace() int64 {
@@ -59,12 +64,40 @@ func (w *window) Step(step *Step) error {
 	w.bytes -= p.bytes
 	for _, member := range members {
 		q.bind(step.Now, member)
-		if err := q.grouping.add(&p.groups, &q.env); err != nil {
+		if err := q.grouping.addTo(&p.groups, w.groupOf(p, member), &q.env); err != nil {
 			return err
 		}
 	}
 	if w.bytes += p.bytes; w.bytes > maxGroupBytes.Max {
 		return tooManyGroupBytes()
+	}
+	return nil
+}
+
+// groupOf gives the group of the bound row.
+func (w *window) groupOf(p *pane, member uint32) *group {
+	if !w.byRegion || p != w.panes[len(w.panes)-1] {
+		return w.q.grouping.groupOf(&p.groups, &w.q.env)
+	}
+	if p != w.known {
+		w.known = p
+		clear(w.byMember)
+	}
+	if missing := int(member) + 1 - len(w.byMember); missing > 0 {
+		w.byMember = append(w.byMember, make([]*group, missing)...)
+	}
+	if w.byMember[member] == nil {
+		w.byMember[member] = w.q.grouping.groupOf(&p.groups, &w.q.env)
+	}
+	return w.byMember[member]
+}
+
+// Redefine forgets the groups of members whose names or properties may have changed.
+func (w *window) Redefine(change *Redefinition) error {
+	for _, member := range change.Members {
+		if int(member) < len(w.byMember) {
+			w.byMember[member] = nil
+		}
 	}
 	return nil
 }

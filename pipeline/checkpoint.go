@@ -38,6 +38,9 @@ func (e *Engine) Checkpoint(buf []byte) (*Checkpoint, error) {
 	if err != nil {
 		return nil, err
 	}
+	if size := e.likelySize(); cap(buf) < size {
+		buf = make([]byte, 0, size+size/4) // growing step by step would copy a large state many times, while the engine waits
+	}
 	w := &codec.Writer{Buf: buf[:0]}
 	w.Uint(stateVersion)
 	w.Bytes(pages.Saved)
@@ -65,6 +68,18 @@ func (e *Engine) Checkpoint(buf []byte) (*Checkpoint, error) {
 	}
 	e.measures.save(w)
 	return &Checkpoint{Data: w.Buf, pages: pages}, nil
+}
+
+// likelySize estimates the bulk of a checkpoint.
+func (e *Engine) likelySize() int {
+	size := len(e.repeats.log.Buf)
+	for _, s := range e.streams {
+		size += s.Objects.SavedSize()
+	}
+	for _, set := range e.sets {
+		size += 48*set.Len() + 17*set.Vertices()
+	}
+	return size
 }
 
 func saveSorted[V any](w *codec.Writer, all map[string]V, save func(string, V)) {

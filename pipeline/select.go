@@ -143,7 +143,7 @@ func (snap *snapshot) pack(q *operators.Query) {
 		return
 	}
 	for side, s := range slices.Compact(slices.Clone(snap.streams)) {
-		snap.objects[side].Buf = make([]byte, 0, 96*s.Objects.Len())
+		snap.objects[side].Buf = make([]byte, 0, s.Objects.SavedSize())
 		for o := range s.Objects.All() {
 			o.Save(&snap.objects[side])
 		}

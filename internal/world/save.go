@@ -39,6 +39,17 @@ func (r *Report) Load(from *codec.Reader) {
 	from.Skip(len(rest) - len(after))
 }
 
+// SavedSize estimates from a sample how many bytes Save will write.
+func (t *Objects) SavedSize() int {
+	const samples, fixed = 256, 68
+	stride, size := len(t.points)/samples+1, 0
+	for slot := 0; slot < len(t.points); slot += stride {
+		o := t.At(uint32(slot))
+		size += fixed + len(o.ID) + len(o.Attrs) + 4*len(o.stays)
+	}
+	return size * stride
+}
+
 // Save writes every slot, so that objects keep theirs.
 func (t *Objects) Save(w *codec.Writer) {
 	w.Len(len(t.points))

@@ -84,6 +84,8 @@ func (s *Space) place(f *Fence) {
 type Fence struct {
 	Area   *Area
 	Region *Region
+	// Name is the Region's. Nearly every row reads it, and here it costs one cache miss less.
+	Name string
 	// Shape is nil while the fence is empty: its object is unknown, or it was dropped.
 	Shape geo.Shape
 	// Was is the shape before the move that is being applied, and Shape at all other times.
@@ -140,7 +142,7 @@ func (a *Area) Put(member uint32, r *Region) {
 	}
 	f.Shape = nil
 	if r != nil {
-		f.Region, f.Shape = r, r.Shape(a.space.crs)
+		f.Region, f.Name, f.Shape = r, r.Name, r.Shape(a.space.crs)
 		if r.Orbit != nil {
 			a.space.follow(f)
 		}
