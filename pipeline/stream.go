@@ -126,6 +126,30 @@ func (s *stream) consume(b event.Batch, stale bool) {
 	}
 }
 
+// Expect warms the processor's cache for some dozens of records that are about to be applied. It changes nothing.
+// A batch reads ahead by itself; this does the same for messages of one position each.
+func (e *Engine) Expect(records []event.Record) {
+	if len(records) < 2 {
+		return
+	}
+	s := e.stream(records[0].Target)
+	if s == nil {
+		return
+	}
+	var p event.Position
+	c, n := &s.chunk, 0
+	for i := 0; i < len(records) && n < chunkSize; i++ {
+		if r := &records[i]; r.Kind == event.RecordPositions && r.Target == records[0].Target && len(r.Body) > 0 {
+			if _, fault := event.Batch(r.Body).Next(&p); fault == nil {
+				c.hashes[n], c.points[n] = s.Objects.Hash(p.ID), geo.Point{X: p.X, Y: p.Y}
+				n++
+			}
+		}
+	}
+	s.Objects.Warm(c.hashes[:n])
+	s.Space.Prefetch(c.points[:n])
+}
+
 // readAhead fills the chunk from the entry with the given index on.
 func (s *stream) readAhead(b event.Batch, index int) (rest event.Batch, n int) {
 	c := &s.chunk

@@ -64,7 +64,7 @@ func (c *demoCommand) Run(a *app) error {
 	defer os.RemoveAll(dir)
 	ctx, stop := context.WithCancel(a.ctx)
 	defer stop()
-	running, err := startServer(ctx, server.Config{
+	running, err := server.Start(ctx, server.Config{
 		Dir: dir, Listen: cmp.Or(c.Listen, orFreePort(defaultListen)), HTTP: cmp.Or(c.HTTP, orFreePort(defaultHTTP)),
 		Sync: time.Minute, ResultRetention: time.Hour, Version: version(), Tiles: c.Tiles, TilesCredit: c.TilesCredit,
 		Logger: slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelError})),

@@ -5,7 +5,6 @@ import (
 	"context"
 	"log/slog"
 	"os"
-	"runtime/debug"
 	"time"
 
 	"github.com/gridlight-dev/gridlight/connectors/client"
@@ -81,7 +80,7 @@ func (c *serveCommand) Run(a *app) error {
 			return closingCount(a, runner, runner.Run(ctx, s))
 		}
 	}
-	running, err := startServer(a.ctx, config)
+	running, err := server.Start(a.ctx, config)
 	if err != nil {
 		return a.untilStopped(err)
 	}
@@ -91,14 +90,6 @@ func (c *serveCommand) Run(a *app) error {
 	}
 	config.Logger.Info("stopped")
 	return nil
-}
-
-func startServer(ctx context.Context, config server.Config) (*server.Server, error) {
-	if os.Getenv("GOGC") == "" {
-		// Most of the heap is long-lived state, so Go's default headroom of as much again is wasted.
-		debug.SetGCPercent(50)
-	}
-	return server.Start(ctx, config)
 }
 
 func (c *serveCommand) config() server.Config {

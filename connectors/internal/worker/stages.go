@@ -80,13 +80,32 @@ func (w *Worker) apply() {
 
 func (w *Worker) applyBatch(b *batch) {
 	if w.life.Err() == nil {
-		if err := b.Frame.Each(func(r *event.Record) { b.outcomes = append(b.outcomes, w.engine.Apply(r)) }); err != nil {
+		if err := w.applyFrame(b); err != nil {
 			w.fail(err)
 		}
 		w.applied, w.unsaved = b.seq, w.unsaved+len(b.Frame)
 		w.layout.Store(w.engine.Layout())
 	}
 	w.sink.flush(func() { w.answer(b) })
+}
+
+// applyFrame lets the engine see each run of records before it applies them.
+func (w *Worker) applyFrame(b *batch) error {
+	run := w.run[:0]
+	apply := func() {
+		w.engine.Expect(run)
+		for i := range run {
+			b.outcomes = append(b.outcomes, w.engine.Apply(&run[i]))
+		}
+		run = run[:0]
+	}
+	err := b.Frame.Each(func(r *event.Record) {
+		if run = append(run, *r); len(run) == len(w.run) {
+			apply()
+		}
+	})
+	apply()
+	return err
 }
 
 // delivery is results to store, if any, and what to do after that, if anything.

@@ -72,6 +72,8 @@ type Worker struct {
 	sink    sink
 	applied uint64 // the last message of the log that the engine has seen
 	unsaved int    // bytes of log since the last checkpoint
+	settled int    // of those, the bytes whose results have been synced
+	run     [32]event.Record
 	lastTry time.Time
 
 	// saver holds its one value while no checkpoint is being stored or copied.
