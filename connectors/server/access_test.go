@@ -236,8 +236,11 @@ func TestEveryListenerTakesTLSAndTokens(t *testing.T) {
 	wantError(t, err, "certificate", "--tls-ca")
 	must(r.clientWith(client.Options{Token: "admin-secret", CAFile: path}).Exec(r.ctx, echoQuery))
 
-	_, err = nats.Connect("wss://"+r.addresses.WebSocket, nats.RootCAs(path))
-	wantError(t, err, "Authorization")
+	// The server may hang up before the client has read why, so the cause is taken from its log.
+	if _, err = nats.Connect("wss://"+r.addresses.WebSocket, nats.RootCAs(path)); err == nil {
+		t.Fatal("a WebSocket client got in with no token")
+	}
+	eventually(t, "the server logs the refusal", func() bool { return r.log.has("authentication error") })
 	browser := must(nats.Connect("wss://"+r.addresses.WebSocket, nats.RootCAs(path), nats.Token("read-secret")))
 	defer browser.Close()
 	results := must(browser.SubscribeSync("gridlight.result.q"))
